@@ -1,0 +1,77 @@
+"""The linear chain trick: a gamma kernel of whole shape m is the last of m stages
+
+    z1' = (m/T) (h(x) - z1),   z2' = (m/T) (z1 - z2),   ...
+
+The expansion edits the user's own text, so the new model reads like the old one.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .errors import InputError
+from .language.expressions import LagTerm
+from .language.program import MAX_STATES, Program
+
+_KEY = ("chain",)
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The new equations, the node that each new state equals at rest, and what is now fixed."""
+
+    equations: str
+    stages: dict[str, int]
+    fixed: set[str]
+
+
+def expand(equations: str, program: Program, values: Mapping[str, float]) -> Expansion:
+    """Replace every gamma kernel by its chain. Fixed delays stay as they are."""
+    chains: dict[tuple[int, int, int], str] = {}
+    stages: dict[str, int] = {}
+    fixed: set[str] = set()
+    added, edits = [], []
+    for term in program.lags:
+        length = _length(term, program, values)
+        if length is None:
+            continue
+        fixed |= program.parameters_of([term.kernel.shape])
+        argument = program.graph.nodes[term.node].arguments[0]
+        key = (argument, term.kernel.mean, length)
+        if key not in chains:
+            feed, mean = (_bracketed(equations[slice(*span)]) for span in (term.argument, term.mean))
+            stem = f"{feed if feed.isidentifier() else 'z'}_lag"
+            while any(name.startswith(stem) for name in (*program.names, *stages)):
+                stem += "_"
+            for stage in range(1, length + 1):
+                name = f"{stem}{stage}"
+                added.append(f"{name}' = {length}/{mean}*({feed} - {name})")
+                stages[name] = argument
+                feed = name
+            chains[key] = feed
+        edits.append((term.whole, chains[key]))
+    for (start, stop), name in sorted(edits, reverse=True):
+        equations = equations[:start] + name + equations[stop:]
+    return Expansion("\n".join([equations.rstrip(), *added, ""]), stages, fixed)
+
+
+def _length(term: LagTerm, program: Program, values: Mapping[str, float]) -> int | None:
+    mean, shape = program.evaluate([term.kernel.mean, term.kernel.shape], values)
+    if shape == float("inf"):
+        return None
+    if shape != round(shape) or shape > MAX_STATES:
+        raise InputError(
+            f"The chain trick needs a whole-number shape up to {MAX_STATES}, but "
+            f"{term.kernel.term} has shape {shape:g}. Use the model as it is: any shape works.",
+            _KEY,
+        )
+    if mean == 0:
+        raise InputError(
+            f"The chain trick divides by the mean delay, which is 0 in {term.kernel.term}. "
+            "Give it a positive value, or use the model as it is.",
+            _KEY,
+        )
+    return round(shape)
+
+
+def _bracketed(text: str) -> str:
+    return text if text.isidentifier() else f"({text})"

@@ -1,0 +1,89 @@
+"""The compiler's settings, and calls from compiled code to an address.
+
+Compiled functions allocate nothing: their callers in Python own every array. That lets Numba's
+reference counting be switched off, which otherwise dominates the cost of a small model's step.
+
+A model's functions are reached through their addresses, which are plain integers to the engine.
+The engine is therefore compiled and cached once for all models.
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba.core import event
+from numba.extending import intrinsic
+
+from .cache import cache_folder
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_CONFIGURATION = threading.Lock()
+
+
+def inner(function: F) -> F:
+    """Compile a function that only compiled code calls."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def entry(function: F) -> F:
+    """Compile a function that Python calls too. It is cached on disk and releases the GIL."""
+    with _own_cache():
+        compiled = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return cast(F, compiled)
+
+
+def c_function(function: Callable[..., None], arrays: int) -> Any:
+    """Compile a function of `arrays` pointers to doubles, for `call` to reach by its `address`."""
+    signature = numba.void(*[numba.types.CPointer(numba.float64)] * arrays)
+    with _own_cache():
+        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+
+
+@intrinsic
+def call(_context: Any, address: Any, arrays: Any) -> Any:
+    """``call(address, (a, b, ...))`` passes the arrays' data to the C function at `address`."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        pointers = [
+            context.make_array(kind)(context, builder, builder.extract_value(values[1], k)).data
+            for k, kind in enumerate(arrays)
+        ]
+        prototype = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
+        builder.call(builder.inttoptr(values[0], prototype.as_pointer()), pointers)
+        return context.get_dummy_value()
+
+    return numba.void(address, arrays), generate
+
+
+@contextmanager
+def on_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` whenever a part of the engine is not in the cache and must be compiled."""
+
+    class Listener(event.Listener):
+        def on_start(self, started: Any) -> None:
+            module = started.data["dispatcher"].py_func.__module__
+            if module.startswith("hopfmap.continuation"):
+                notify()
+
+        def on_end(self, ended: Any) -> None:
+            """The end of a compilation needs no word."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+@contextmanager
+def _own_cache() -> Iterator[None]:
+    """Send the functions declared meanwhile to our cache, leaving other users of Numba alone."""
+    with _CONFIGURATION:
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(cache_folder())
+        try:
+            yield
+        finally:
+            numba.config.CACHE_DIR = previous

@@ -1,0 +1,1 @@
+"""The equation language: text to tokens to an expression graph, and its derivatives."""

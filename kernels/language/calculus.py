@@ -1,0 +1,90 @@
+"""Exact derivatives of an expression graph, by the chain rule applied forwards.
+
+A directional derivative is a few times as large as its expression, however many states there
+are, so even the third derivatives of a large model stay small.
+"""
+
+from collections.abc import Collection
+
+from .graph import ONE, ZERO, Graph, Node
+
+#: A partial derivative is taken by (channel, place of the input). Channel 0 is the present;
+#: channel k + 1 is the state as seen through kernel k. Parameters use channel 0.
+Partials = dict[tuple[int, int], int]
+
+
+def gradients(graph: Graph, outputs: list[int], states: int) -> list[Partials]:
+    """Every partial derivative of each output that is not identically zero."""
+    found: dict[int, Partials] = {}
+    for number in graph.needed_for(outputs):
+        node = graph.nodes[number]
+        inner = [found[argument] for argument in node.arguments]
+        if node.operation == "input":
+            found[number] = {(0, node.label): ONE}
+        elif node.operation == "lag":
+            found[number] = {
+                (node.label[0] + 1 if place < states else 0, place): partial
+                for (_, place), partial in inner[0].items()
+            }
+        else:
+            found[number] = {
+                key: _chain(graph, number, [partials.get(key, ZERO) for partials in inner])
+                for key in sorted(set().union(*inner))
+            }
+    return [found[output] for output in outputs]
+
+
+def directional(graph: Graph, outputs: list[int], tag: int, moving: Collection[int]) -> list[int]:
+    """The derivative of each output along direction `tag`, in which the inputs `moving` vary."""
+    found: dict[int, int] = {}
+    for number in graph.needed_for(outputs):
+        node = graph.nodes[number]
+        inner = [found[argument] for argument in node.arguments]
+        if node.operation == "input" and node.label in moving:
+            found[number] = graph.add(Node("direction", label=(tag, node.label)))
+        elif not any(inner):
+            found[number] = ZERO
+        elif node.operation == "lag":
+            kernel, tags = node.label
+            found[number] = graph.add(Node("lag", (inner[0],), (kernel, (*tags, tag))))
+        else:
+            found[number] = _chain(graph, number, inner)
+    return [found[output] for output in outputs]
+
+
+def _chain(graph: Graph, result: int, inner: list[int]) -> int:
+    """The derivative of node `result`, given those of its arguments."""
+    op = graph.apply
+    operation, arguments, _ = graph.nodes[result]
+    if operation in ("+", "-", "neg"):
+        return op(operation, *inner)
+    if len(arguments) == 1:
+        product = "gate" if operation in ("sqrt", "log") else "*"
+        return op(product, inner[0], _slope(graph, operation, arguments[0], result))
+    (a, b), (da, db) = arguments, inner
+    if operation == "/":
+        return op("/", op("-", da, op("*", result, db)), b)
+    if operation == "^":
+        by_base = op("gate", b, op("^", a, op("-", b, ONE)))
+        by_exponent = op("gate", result, op("log", a))
+        return op("+", op("gate", da, by_base), op("gate", db, by_exponent))
+    return op("+", op(operation, da, b), op(operation, a, db))
+
+
+def _slope(graph: Graph, function: str, x: int, value: int) -> int:
+    """The derivative of `function` at `x`, where it takes `value`."""
+    op = graph.apply
+    return {
+        "exp": lambda: value,
+        "log": lambda: op("/", ONE, x),
+        "sqrt": lambda: op("/", graph.number(0.5), value),
+        "sin": lambda: op("cos", x),
+        "cos": lambda: op("neg", op("sin", x)),
+        "tan": lambda: op("+", ONE, op("*", value, value)),
+        "sinh": lambda: op("cosh", x),
+        "cosh": lambda: op("sinh", x),
+        "tanh": lambda: op("-", ONE, op("*", value, value)),
+        "atan": lambda: op("/", ONE, op("+", ONE, op("*", x, x))),
+        "abs": lambda: op("sign", x),
+        "sign": lambda: ZERO,
+    }[function]()

@@ -1,0 +1,137 @@
+"""An expression graph in which equal sub-expressions are one node.
+
+Nodes are numbered in the order of their making, so every node comes after its arguments and no
+walk needs recursion. Only rewritings that hold wherever the expression is defined are applied: a
+computer algebra system would turn d(x^n)/dx into n x^n / x, which fails at the equilibrium x = 0.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+FUNCTIONS: dict[str, np.ufunc] = {
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
+    "atan": np.arctan,
+    "abs": np.absolute,
+}
+
+#: What each operation computes. "gate" is a product that is zero whenever its first factor is,
+#: even if the second is infinite or undefined.
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    **FUNCTIONS,
+    "sign": np.sign,
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "^": np.power,
+    "neg": np.negative,
+    "gate": lambda a, b: np.where(a == 0, 0.0, a * b),
+}
+
+ZERO, ONE = 0, 1
+
+
+class Node(NamedTuple):
+    """An operation and its arguments. Leaves and lags carry a `label`:
+
+    ========= ==================================================================
+    number    its value
+    input     its place among the states and then the parameters
+    direction (which differentiation, place of the input)
+    lag       (number of the kernel, the differentiations made through it so far)
+    ========= ==================================================================
+    """
+
+    operation: str
+    arguments: tuple[int, ...] = ()
+    label: Any = None
+
+
+class Graph:
+    """A growing set of expressions, each known by its number."""
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self._numbers: dict[Node, int] = {}
+        self.number(0.0)
+        self.number(1.0)
+
+    def copy(self) -> "Graph":
+        twin = Graph()
+        twin.nodes, twin._numbers = list(self.nodes), dict(self._numbers)
+        return twin
+
+    def add(self, node: Node) -> int:
+        if node not in self._numbers:
+            self._numbers[node] = len(self.nodes)
+            self.nodes.append(node)
+        return self._numbers[node]
+
+    def number(self, value: float) -> int:
+        return self.add(Node("number", label=float(value)))
+
+    def apply(self, operation: str, *arguments: int) -> int:
+        """The node for `operation` on `arguments`, with constants folded."""
+        nodes = [self.nodes[argument] for argument in arguments]
+        if all(node.operation == "number" for node in nodes):
+            with np.errstate(all="ignore"):
+                return self.number(OPERATIONS[operation](*(node.label for node in nodes)))
+        match operation, arguments:
+            case ("+", (0, a) | (a, 0)) | ("-", (a, 0)) | ("/" | "^", (a, 1)):
+                return a
+            case "*" | "gate", (1, a) | (a, 1):
+                return a
+            case ("*" | "gate", (0, _) | (_, 0)) | ("/", (0, _)):
+                return ZERO
+            case "-", (0, a):
+                return self.apply("neg", a)
+            case "^", (_, 0):
+                return ONE
+            case "gate", _ if nodes[0].operation == "number":
+                return self.apply("*", *arguments)
+        return self.add(Node(operation, arguments))
+
+    def needed_for(self, outputs: Iterable[int]) -> list[int]:
+        """The nodes that `outputs` are computed from, themselves included, in order."""
+        seen = set(outputs)
+        waiting = list(seen)
+        while waiting:
+            fresh = set(self.nodes[waiting.pop()].arguments) - seen
+            seen |= fresh
+            waiting += fresh
+        return sorted(seen)
+
+    def inputs_of(self, outputs: Iterable[int]) -> set[int]:
+        """The places of the states and parameters that `outputs` depend on."""
+        nodes = (self.nodes[number] for number in self.needed_for(outputs))
+        return {node.label for node in nodes if node.operation == "input"}
+
+    def evaluate(self, outputs: list[int], supply: Callable[[Node], Any]) -> list[Any]:
+        """Compute `outputs` with NumPy.
+
+        `supply` gives the value of each input and direction, and the factor that each lag applies.
+        """
+        values: dict[int, Any] = {}
+        with np.errstate(all="ignore"):
+            for number in self.needed_for(outputs):
+                node = self.nodes[number]
+                arguments = [values[argument] for argument in node.arguments]
+                if node.operation == "number":
+                    values[number] = node.label
+                elif node.operation == "lag":
+                    values[number] = supply(node) * arguments[0]
+                elif arguments:
+                    values[number] = OPERATIONS[node.operation](*arguments)
+                else:
+                    values[number] = supply(node)
+        return [values[output] for output in outputs]

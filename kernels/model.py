@@ -1,0 +1,235 @@
+"""A model: equations, the values of their parameters, a domain and a guess."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .arrays import Floats
+from .chain import expand
+from .errors import InputError, suggestion
+from .language.program import Program, read_number, read_program
+from .language.tokens import Source
+
+if TYPE_CHECKING:
+    from .codegen import Code
+    from .forms import Forms
+
+MAX_MAP_DELAY = 100_000
+
+
+def bundled_model_files() -> dict[str, Path]:
+    """The files of the bundled models, by name."""
+    paths = (Path(__file__).parent / "models").glob("*.toml")
+    return dict(sorted((path.stem, path) for path in paths))
+
+
+@dataclass(frozen=True, init=False)
+class Model:
+    """A system of differential equations or a map, with or without delays.
+
+    Parameters
+    ----------
+    equations
+        One equation or named expression to a line. The text is parsed, never run.
+    parameters
+        A value for every parameter: a number, or a text such as ``"1/3"``.
+    domain
+        Inequalities such as ``"x > 0"``. Only equilibria that meet all of them count.
+    guess
+        Roughly where the equilibrium of interest lies: for any of the states, a number or an
+        expression in the parameters.
+
+    Raises
+    ------
+    InputError
+        If the text cannot be read, a name is unknown, or a delay or shape is not valid.
+    """
+
+    equations: str
+    parameters: Mapping[str, float]
+    domain: tuple[str, ...]
+    guess: Mapping[str, float | str]
+    _program: Program = field(init=False, repr=False, compare=False)
+
+    def __init__(
+        self,
+        equations: str,
+        parameters: Mapping[str, float | str] | None = None,
+        *,
+        domain: Sequence[str] = (),
+        guess: Mapping[str, float | str] | None = None,
+    ) -> None:
+        values = {
+            name: as_number(value, ("parameters", name))
+            for name, value in (parameters or {}).items()
+        }
+        domain = (domain,) if isinstance(domain, str) else tuple(domain)
+        vars(self).update(
+            equations=equations,
+            parameters=MappingProxyType(values),
+            domain=domain,
+            guess=MappingProxyType(dict(guess or {})),
+            _program=read_program(equations, tuple(values), domain),
+        )
+        self._check_infinities()
+        self._check_kernels({})
+        self._guessed_state()
+
+    def __reduce__(self) -> tuple:
+        """Pickle the text alone: the addresses of compiled code mean nothing elsewhere."""
+        return _rebuild, (self.equations, dict(self.parameters), self.domain, dict(self.guess))
+
+    @classmethod
+    def bundled(cls, name: str) -> Model:
+        """The bundled model called `name`, as listed by ``hopfmap list``."""
+        files = bundled_model_files()
+        if name not in files:
+            raise InputError(
+                f"There is no bundled model '{name}'.{suggestion(name, files)} "
+                f"The bundled models are {', '.join(files)}.",
+                ("model",),
+            )
+        keys = tomllib.loads(files[name].read_text(encoding="utf-8"))
+        del keys["title"]
+        return cls(**keys)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The names of the states, in the order of their equations."""
+        return self._program.states
+
+    @property
+    def is_map(self) -> bool:
+        """Whether time is discrete."""
+        return self._program.is_map
+
+    def with_parameters(self, /, **values: float | str) -> Model:
+        """The same model with some parameters changed. Nothing is compiled again."""
+        for name in values:
+            self._require_parameter(name, ("parameters", name))
+        return replace(self, parameters={**self.parameters, **values})  # type: ignore[dict-item]
+
+    def expand_chains(self) -> Model:
+        """The equivalent model in which each gamma kernel is a chain of ODEs.
+
+        Shapes must be whole numbers, and stop being parameters. Fixed delays are kept.
+        """
+        program = self._program
+        expansion = expand(self.equations, program, self.parameters)
+        guess = dict(self.guess)
+        known = dict(zip(self.states, self._guessed_state(), strict=True))
+        at_rest = program.evaluate(list(expansion.stages.values()), {**self.parameters, **known})
+        for name, value in zip(expansion.stages, at_rest, strict=True):
+            if math.isfinite(value):
+                guess[name] = float(value)
+        frozen = "".join(f"{name} = {self.parameters[name]!r}\n" for name in sorted(expansion.fixed))
+        free = {name: v for name, v in self.parameters.items() if name not in expansion.fixed}
+        return Model(expansion.equations + frozen, free, domain=self.domain, guess=guess)
+
+    # What follows serves the other layers of hopfmap and is not promised to users.
+
+    @cached_property
+    def _code(self) -> Code:
+        from .codegen import compile_program  # Numba is slow to import; validation needs none
+
+        return compile_program(self._program)
+
+    @cached_property
+    def _forms(self) -> Forms:
+        from .forms import Forms
+
+        return Forms(self._program)
+
+    def _guessed_state(self) -> Floats:
+        """The guess as numbers, NaN for the states that have none."""
+        state = np.full(len(self.states), np.nan)
+        for name, guess in self.guess.items():
+            key = ("guess", name)
+            if name not in self.states:
+                raise InputError(
+                    f"The guess names '{name}', which is not a state."
+                    f"{suggestion(name, self.states)} The states are {', '.join(self.states)}.",
+                    key,
+                )
+            if isinstance(guess, str):
+                value = self._program.constant(Source(guess, key), self.parameters)
+            else:
+                value = as_number(guess, key)
+            state[self.states.index(name)] = value if math.isfinite(value) else np.nan
+        return state
+
+    def _require_parameter(self, name: str, key: tuple[str, ...]) -> None:
+        if name not in self.parameters:
+            raise InputError(
+                f"'{name}' is not a parameter of the model.{suggestion(name, self.parameters)} "
+                f"Its parameters are: {', '.join(self.parameters) or 'none'}.",
+                key,
+            )
+
+    def _check_infinities(self) -> None:
+        for name in sorted(self._program.parameters_of(self._program.right_sides)):
+            if math.isinf(self.parameters[name]):
+                values = {**self.parameters, **dict.fromkeys(self.states, 0.7)}
+                if not np.isfinite(self._program.evaluate(self._program.right_sides, values)).all():
+                    raise InputError(
+                        f"'{name}' is infinite, which leaves the equations undefined. "
+                        "Give it a finite value.",
+                        ("parameters", name),
+                    )
+
+    def _check_kernels(self, varied: Mapping[str, Floats], key: tuple[str, ...] = ()) -> None:
+        """Refuse delays and shapes that are not valid while `varied` run over their values."""
+        values: dict[str, float | Floats] = {**self.parameters, **varied}
+        for kernel in self._program.kernels:
+            mean, shape = self._program.evaluate([kernel.mean, kernel.shape], values)
+            rules = [
+                ("delay", mean, ~np.less(mean, 0), "A delay cannot be negative"),
+                ("delay", mean, np.isfinite(mean), "A delay must be a finite number"),
+                ("shape", shape, np.greater(shape, 0), "A kernel's shape must be positive"),
+            ]
+            if self.is_map:
+                whole = np.isclose(mean, np.round(mean), rtol=0, atol=1e-9)
+                short = np.less_equal(mean, MAX_MAP_DELAY)
+                rules.append(("delay", mean, whole, "A delay in a map must be a whole number"))
+                rules.append(("delay", mean, short, f"A map's delay is at most {MAX_MAP_DELAY}"))
+            for part, value, valid, rule in rules:
+                if not np.all(valid):
+                    node = kernel.mean if part == "delay" else kernel.shape
+                    names = sorted(self._program.parameters_of([node]))
+                    culprit = " or ".join(names) or "it in the equations"
+                    raise InputError(
+                        f"{rule}, but the {part} of {kernel.term} "
+                        f"{'reaches' if varied else 'is'} {np.extract(~valid, value)[0]:g}. "
+                        f"Change {'the range of ' if varied else ''}{culprit}.",
+                        key or (("parameters", names[0]) if names else ("equations",)),
+                    )
+
+
+def as_number(value: object, key: tuple[str, ...]) -> float:
+    """A number, or a text such as ``"1/3"``, as a float."""
+    if isinstance(value, str):
+        try:
+            return read_number(Source(value, key))
+        except InputError:
+            pass
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool) and value == value:
+        return float(value) if abs(value) < 10**308 else math.inf * (1 if value > 0 else -1)  # type: ignore[operator]
+    raise InputError(
+        f"'{key[-1]}' needs a number for its value, not {value!r}. "
+        'Write it like 12000, 1e-5 or "1/3".',
+        key,
+    )
+
+
+def _rebuild(equations: str, parameters: dict, domain: tuple[str, ...], guess: dict) -> Model:
+    return Model(equations, parameters, domain=domain, guess=guess)
