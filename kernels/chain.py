@@ -38,7 +38,9 @@ def expand(equations: str, program: Program, values: Mapping[str, float]) -> Exp
         argument = program.graph.nodes[term.node].arguments[0]
         key = (argument, term.kernel.mean, length)
         if key not in chains:
-            feed, mean = (_bracketed(equations[slice(*span)]) for span in (term.argument, term.mean))
+            feed, mean = (
+                _bracketed(equations[slice(*span)]) for span in (term.argument, term.mean)
+            )
             stem = f"{feed if feed.isidentifier() else 'z'}_lag"
             while any(name.startswith(stem) for name in (*program.names, *stages)):
                 stem += "_"

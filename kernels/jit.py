@@ -67,7 +67,7 @@ def on_compile(notify: Callable[[], None]) -> Iterator[None]:
     class Listener(event.Listener):
         def on_start(self, started: Any) -> None:
             module = started.data["dispatcher"].py_func.__module__
-            if module.startswith("hopfmap.continuation"):
+            if module.startswith(("hopfmap.continuation", "hopfmap.kernels.integrators")):
                 notify()
 
         def on_end(self, ended: Any) -> None:

@@ -132,7 +132,9 @@ class Model:
         for name, value in zip(expansion.stages, at_rest, strict=True):
             if math.isfinite(value):
                 guess[name] = float(value)
-        frozen = "".join(f"{name} = {self.parameters[name]!r}\n" for name in sorted(expansion.fixed))
+        frozen = "".join(
+            f"{name} = {self.parameters[name]!r}\n" for name in sorted(expansion.fixed)
+        )
         free = {name: v for name, v in self.parameters.items() if name not in expansion.fixed}
         return Model(expansion.equations + frozen, free, domain=self.domain, guess=guess)
 
@@ -149,6 +151,13 @@ class Model:
         from .forms import Forms
 
         return Forms(self._program)
+
+    def _moved(self, values: Mapping[str, float]) -> Model:
+        """`with_parameters` for a solver: nothing is parsed or checked again."""
+        moved = object.__new__(Model)
+        vars(moved).update(vars(self), _code=self._code)
+        vars(moved).update(parameters=MappingProxyType({**self.parameters, **values}))
+        return moved
 
     def _guessed_state(self) -> Floats:
         """The guess as numbers, NaN for the states that have none."""
@@ -187,7 +196,7 @@ class Model:
                         ("parameters", name),
                     )
 
-    def _check_kernels(self, varied: Mapping[str, Floats], key: tuple[str, ...] = ()) -> None:
+    def _check_kernels(self, varied: Mapping[str, Floats]) -> None:
         """Refuse delays and shapes that are not valid while `varied` run over their values."""
         values: dict[str, float | Floats] = {**self.parameters, **varied}
         for kernel in self._program.kernels:
@@ -211,7 +220,7 @@ class Model:
                         f"{rule}, but the {part} of {kernel.term} "
                         f"{'reaches' if varied else 'is'} {np.extract(~valid, value)[0]:g}. "
                         f"Change {'the range of ' if varied else ''}{culprit}.",
-                        key or (("parameters", names[0]) if names else ("equations",)),
+                        ("parameters", *names) if names else ("equations",),
                     )
 
 

@@ -1,0 +1,1 @@
+"""Pseudo-arclength continuation: one stepper, and the defining systems that it follows."""

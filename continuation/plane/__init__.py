@@ -1,0 +1,1 @@
+"""The two-parameter map: a web of surveyed lines, the curves that they meet, regions, an audit."""

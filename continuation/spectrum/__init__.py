@@ -1,0 +1,1 @@
+"""The roots of the characteristic matrix: how many are unstable, and where they lie."""

@@ -1,9 +1,9 @@
 """Read one expression into the graph, by recursive descent.
 
-    sum     = product {("+" | "-") product}
-    product = signed {("*" | "/") signed}
-    signed  = ("+" | "-") signed | atom ["^" signed]
-    atom    = number | "(" sum ")" | name | name "(" arguments ")" | name "[" time "]"
+sum     = product {("+" | "-") product}
+product = signed {("*" | "/") signed}
+signed  = ("+" | "-") signed | atom ["^" signed]
+atom    = number | "(" sum ")" | name | name "(" arguments ")" | name "[" time "]"
 """
 
 import math

@@ -1,0 +1,107 @@
+"""The analyses as users call them. The compiled engine is imported only when one runs."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+from ..kernels import InputError, Model
+from .axis import Axis, resolve_axes
+from .records import Branch, Equilibrium, Plane
+
+Which = Literal["guess", "all"]
+#: Called with the name of a stage, how much of it is done, and its total.
+Progress = Callable[[str, int, int], None]
+
+
+def find_equilibria(model: Model, *, equilibria: Which = "guess") -> tuple[Equilibrium, ...]:
+    """The equilibria at the model's parameters, with their leading roots.
+
+    Parameters
+    ----------
+    equilibria
+        ``"guess"`` for the one in the domain that the model's guess points to. ``"all"`` searches
+        the domain from many starts, which is no proof that there are no others.
+
+    Raises
+    ------
+    InputError
+        If no equilibrium is found in the domain.
+    """
+    from .equilibria.base import base_equilibria
+
+    everything = means_all(equilibria)
+    with _one_blas_thread():
+        return base_equilibria(model, everything)
+
+
+def follow_branch(model: Model, axis: Axis, *, equilibria: Which = "guess") -> Branch:
+    """Follow equilibria along one parameter, round folds, and locate every change of stability.
+
+    Parameters
+    ----------
+    equilibria
+        ``"guess"`` follows the branch through the equilibrium at the model's parameters. ``"all"``
+        also searches the domain along the range, and switches branches at branch points.
+
+    Raises
+    ------
+    InputError
+        If the axis does not suit the model, or there is no isolated equilibrium to follow.
+    """
+    from .equilibria.branch import map_branch
+
+    everything = means_all(equilibria)
+    (axis,) = resolve_axes(model, [axis], [("branch",)])
+    with _one_blas_thread():
+        return map_branch(model, axis, everything)
+
+
+def map_plane(
+    model: Model,
+    x: Axis,
+    y: Axis,
+    *,
+    equilibria: Which = "guess",
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Plane:
+    """Map the stability of equilibria over two parameters, and audit the map.
+
+    Look at the result's `doubts`: it is empty only if the map is complete and its audit clean.
+
+    Parameters
+    ----------
+    equilibria
+        As in `follow_branch`.
+    jobs
+        Threads for the grid; by default one for each core that the process may use. The result
+        does not depend on it.
+    progress
+        Called as ``progress(stage, done, total)``.
+
+    Raises
+    ------
+    InputError
+        As `follow_branch` does.
+    """
+    from .plane.mapping import map_window
+
+    everything = means_all(equilibria)
+    if jobs is not None and jobs < 1:
+        raise InputError(f"The number of jobs is {jobs}. Give 1 or more.", ("jobs",))
+    x, y = resolve_axes(model, [x, y], [("plane", "x"), ("plane", "y")])
+    with _one_blas_thread():
+        return map_window(model, (x, y), everything, jobs, progress or (lambda *_: None))
+
+
+def means_all(equilibria: str) -> bool:
+    if equilibria not in ("guess", "all"):
+        raise InputError(f'equilibria is {equilibria!r}. Write "guess" or "all".', ("equilibria",))
+    return equilibria == "all"
+
+
+def _one_blas_thread() -> Any:
+    """The matrices are small, and BLAS's own threads would only contend with ours."""
+    import scipy.linalg  # noqa: F401  (a library must be loaded before it can be limited)
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, "blas")

@@ -1,0 +1,142 @@
+"""A parameter and the range over which it varies."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..kernels import InputError, Model
+from ..kernels.arrays import Floats
+from ..kernels.model import as_number
+
+DEFAULT_POINTS, MOST_POINTS = 200, 10_000
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One axis of a diagram.
+
+    Parameters
+    ----------
+    parameter
+        Any parameter of the model, a delay or a kernel's shape included.
+    range
+        Its lowest and highest value.
+    log
+        Whether the axis is logarithmic.
+    points
+        How many values a plane's grid has along it: 200 if not given, or for a map's delay every
+        whole number. Curves and regions do not depend on it.
+    """
+
+    parameter: str
+    range: tuple[float, float]
+    log: bool = False
+    points: int | None = None
+
+    def __post_init__(self) -> None:
+        name, key = self.parameter, ("range",)
+        if isinstance(self.range, str) or np.shape(self.range) != (2,):
+            raise InputError(f"The range of {name} needs two numbers, as in [1, 60].", key)
+        low, high = (as_number(end, key) for end in self.range)
+        vars(self).update(range=(low, high), log=bool(self.log))
+        described = f"The range of {name}, [{low:g}, {high:g}],"
+        if not math.isfinite(high - low):
+            raise InputError(f"{described} is infinite. Give two finite ends.", key)
+        if low > high:
+            raise InputError(f"{described} is reversed. Write [{high:g}, {low:g}].", key)
+        if high - low <= 1e-9 * abs(high):
+            raise InputError(f"{described} is empty. Give two different ends.", key)
+        if self.log and low <= 0:
+            raise InputError(
+                f"{described} reaches zero or below, which a log axis cannot. "
+                "Start at a positive value, or drop log = true.",
+                key,
+            )
+        whole = isinstance(self.points, numbers.Integral)
+        if self.points is not None and not (whole and 2 <= self.points <= MOST_POINTS):
+            raise InputError(
+                f"The axis of {name} has {self.points} points. "
+                f"Give a whole number from 2 to {MOST_POINTS}.",
+                ("points",),
+            )
+
+    @property
+    def values(self) -> Floats:
+        """The grid's values, from end to end."""
+        spaced = np.geomspace if self.log else np.linspace
+        return spaced(*self.range, self.points or DEFAULT_POINTS)
+
+    def _nodes(self) -> Floats:
+        """How far along the axis the grid's values lie."""
+        return np.linspace(0.0, 1.0, self.points or DEFAULT_POINTS)
+
+    def _fraction(self, values: Any) -> Any:
+        """How far along the axis, as drawn, the values lie."""
+        low, high = self.range
+        if self.log:
+            return np.log(values / low) / math.log(high / low)
+        return (values - low) / (high - low)
+
+    def _value(self, fractions: Any) -> Any:
+        low, high = self.range
+        if self.log:
+            return np.where(fractions == 1, high, low * np.exp(math.log(high / low) * fractions))
+        return low * (1 - fractions) + high * fractions
+
+
+def is_discrete(model: Model, axis: Axis) -> bool:
+    """Whether the axis sets a map's delay, and so takes whole steps."""
+    program = model._program
+    delays = program.parameters_of([kernel.mean for kernel in program.kernels])
+    return model.is_map and axis.parameter in delays
+
+
+def resolve_axes(model: Model, axes: Sequence[Axis], keys: Sequence[tuple[str, ...]]) -> list[Axis]:
+    """The axes with their `points` settled. Refuses those that do not suit the model."""
+    program = model._program
+    kernel_parts = [part for kernel in program.kernels for part in (kernel.mean, kernel.shape)]
+    margins = [condition.margin for condition in program.conditions]
+    used = program.parameters_of([*program.right_sides, *kernel_parts, *margins])
+    resolved: list[Axis] = []
+    for axis, key in zip(axes, keys, strict=True):
+        name = axis.parameter
+        model._require_parameter(name, (*key, "parameter"))
+        if name not in used:
+            raise InputError(
+                f"'{name}' does not occur in the equations, so nothing changes along its axis. "
+                "Choose another parameter.",
+                (*key, "parameter"),
+            )
+        if resolved and resolved[0].parameter == name:
+            raise InputError(f"Both axes are '{name}'. Choose two parameters.", (*key, "parameter"))
+        if is_discrete(model, axis):
+            axis = _whole_steps(axis, key)
+        resolved.append(replace(axis, points=axis.points or DEFAULT_POINTS))
+
+    varied = {}
+    for k, axis in enumerate(resolved):
+        values = axis.values if is_discrete(model, axis) else replace(axis, points=257).values
+        varied[axis.parameter] = values[:, None] if k else values
+    try:
+        model._check_kernels(varied)
+    except InputError as error:
+        named = [key for axis, key in zip(axes, keys, strict=True) if axis.parameter in error.key]
+        raise InputError(str(error), (*(named or keys)[0], "range")) from None
+    return resolved
+
+
+def _whole_steps(axis: Axis, key: tuple[str, ...]) -> Axis:
+    if axis.points is not None:
+        return axis
+    low, high = axis.range
+    if axis.log or high - low >= MOST_POINTS:
+        raise InputError(
+            f"{axis.parameter} is a delay in a map and must be a whole number. Give a linear axis "
+            f"of at most {MOST_POINTS} values, or `points` that fall on whole numbers.",
+            (*key, "range"),
+        )
+    return replace(axis, points=max(round(high - low) + 1, 2))

@@ -1,0 +1,114 @@
+"""A model over a window, in the coordinates u of `workspace`: the engine as Python sees it."""
+
+import math
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...kernels import Model
+from ...kernels.arrays import Bools, Floats
+from ..axis import Axis, is_discrete
+from ..linearised import base_point, strictness
+from ..spectrum.characteristic import new_lapack
+from .corrector import correct_all
+from .hermite import Path
+from .stepper import Box, Stop, trace
+from .systems import System
+from .workspace import LOG_SPAN, Ruler, new_workspace
+
+MOST_STEPS = 20_000
+WINDOW = Box((0.0, 0.0), (1.0, 1.0))
+
+
+class _Scratch(threading.local):
+    """Each thread's own work arrays."""
+
+    def __init__(self, chart: "Chart") -> None:
+        model, size = chart.model, chart.size
+        self.work = new_workspace(
+            model._code, chart.rulers, chart.span, chart.knees, strictness(model), base_point(model)
+        )
+        self.lapack = new_lapack(model._code)
+        self.path = Path(
+            np.empty((MOST_STEPS, size)), np.empty((MOST_STEPS, size)), np.empty(MOST_STEPS)
+        )
+
+
+class Chart:
+    """Coordinates for a model's states and one or two axes. Other parameters stay as they are."""
+
+    def __init__(self, model: Model, axes: Sequence[Axis], knees: Floats) -> None:
+        self.model, self.axes, self.knees = model, tuple(axes), knees
+        self.n = len(model.states)
+        self.size = self.n + 3
+        self.discrete = [is_discrete(model, axis) for axis in axes]
+        # Many states that move together should not make the steps many times shorter.
+        self.span = LOG_SPAN * math.sqrt(max(1.0, self.n / 4))
+        names = list(model.parameters)
+        rulers = [Ruler(self.n + names.index(a.parameter), *a.range, a.log) for a in axes]
+        self.rulers = (rulers[0], rulers[1] if len(axes) > 1 else Ruler(-1, 0.0, 1.0, False))
+        self.scratch = _Scratch(self)
+
+    def coordinates(self, points: Floats) -> Floats:
+        """u for rows of states and parameters."""
+        u = np.zeros((len(points), self.size))
+        u[:, : self.n] = np.arcsinh(points[:, : self.n] / self.knees) / self.span
+        for k, axis in enumerate(self.axes):
+            u[:, self.n + k] = axis._fraction(points[:, self.rulers[k].place])
+        return u
+
+    def points(self, u: Floats) -> Floats:
+        """The states and all parameters, for rows of u."""
+        points = np.tile(base_point(self.model), (len(u), 1))
+        points[:, : self.n] = self.knees * np.sinh(self.span * u[:, : self.n])
+        for k, axis in enumerate(self.axes):
+            values = axis._value(u[:, self.n + k])
+            points[:, self.rulers[k].place] = values.round(9) if self.discrete[k] else values
+        return points
+
+    def named(self, u: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The axes' parameters and the states, by name."""
+        columns = self.points(u).T.copy() + 0.0
+        parameters = {
+            axis.parameter: columns[self.rulers[k].place] for k, axis in enumerate(self.axes)
+        }
+        return parameters, dict(zip(self.model.states, columns, strict=False))
+
+    def plane(self, u: Floats) -> Floats:
+        """The two axes' part of u."""
+        return u[..., self.n : self.n + 2]
+
+    def sizes(self, u: Floats) -> Floats:
+        """A natural unit for each state, at rows of u."""
+        return self.knees * np.cosh(self.span * u[:, : self.n])
+
+    def omega(self, u: Floats) -> Floats:
+        growth = np.exp(LOG_SPAN * u[..., -1])
+        return 2 * np.arctan(growth) if self.model.is_map else growth
+
+    def frequency_coordinate(self, omega: float) -> float:
+        return math.log(math.tan(omega / 2) if self.model.is_map else omega) / LOG_SPAN
+
+    def unit(self, axis: int) -> Floats:
+        """The direction of an axis."""
+        return np.eye(1, self.size, self.n + axis)[0]
+
+    def correct(
+        self, system: System, guesses: Floats, normals: Floats
+    ) -> tuple[Floats, Floats, Bools]:
+        """Points on the curve, their tangents, and which converged. The others keep their guess."""
+        points = np.array(guesses, ndmin=2)
+        normals = np.array(np.broadcast_to(normals, points.shape), order="C")
+        tangents, done = normals.copy(), np.empty(len(points), bool)
+        correct_all(self.scratch.work, system, points, normals, tangents, done)
+        if not done.all():
+            points[~done] = np.atleast_2d(guesses)[~done]
+        return points, tangents, done
+
+    def trace(self, system: System, start: Floats, tangent: Floats, box: Box) -> tuple[Path, Stop]:
+        """Follow a curve one way."""
+        path = self.scratch.path
+        path.points[0], path.tangents[0] = start, tangent
+        count, stop = trace(self.scratch.work, system, box, path, np.empty(self.size))
+        return Path(*(part[:count].copy() for part in path)), Stop(stop)

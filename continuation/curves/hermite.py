@@ -1,0 +1,133 @@
+"""The cubic Hermite interpolant through a curve's points and unit tangents.
+
+A place on a curve is its *position*: the length of the chords up to there.
+"""
+
+import math
+from typing import NamedTuple
+
+from ...kernels.arrays import Floats, Ints
+from ...kernels.jit import entry, inner
+
+#: The stepper passes folds and branch points in steps shorter than this. On such a step the
+#: interpolant is exact to rounding, whereas Newton's method may be singular.
+SHORT_STEP = 1e-5
+
+
+class Path(NamedTuple):
+    points: Floats
+    tangents: Floats
+    positions: Floats
+
+
+@inner
+def cubic(path: Path, k: int, length: float, j: int, f: float) -> tuple[float, float]:
+    """Coordinate j and its slope, at the fraction f of step k, whose chord has that `length`."""
+    start, rise = path.points[k, j], path.points[k + 1, j] - path.points[k, j]
+    a, b = length * path.tangents[k, j] - rise, length * path.tangents[k + 1, j] - rise
+    bend = a - f * (a + b)
+    value = start + f * (rise + (1.0 - f) * bend)
+    return value, (rise + (1.0 - 2.0 * f) * bend - f * (1.0 - f) * (a + b)) / length
+
+
+@inner
+def interpolate(path: Path, position: float, u: Floats, tangent: Floats) -> float:
+    """Fill the point and the tangent at a position. Returns the length of the step it is on."""
+    k = _rank(path.positions[1:-1], position)
+    length = path.positions[k + 1] - path.positions[k]
+    f = (position - path.positions[k]) / length
+    for j in range(len(u)):
+        u[j], tangent[j] = cubic(path, k, length, j, f)
+    return length
+
+
+@inner
+def project(path: Path, k: int, length: float, u: Floats) -> tuple[float, float]:
+    """The fraction of step k that is nearest to u, and the distance."""
+    f, distance = 0.5, 0.0
+    for _ in range(4):
+        along = distance = 0.0
+        for j in range(len(u)):
+            value, slope = cubic(path, k, length, j, f)
+            along += (u[j] - value) * slope
+            distance += (u[j] - value) ** 2
+        if distance > 4.0 * length * length:
+            break
+        f = min(max(f + along / length, 0.0), 1.0)
+    return f, math.sqrt(distance)
+
+
+@entry
+def interpolate_all(
+    path: Path, positions: Floats, points: Floats, tangents: Floats, lengths: Floats
+) -> None:
+    for i in range(len(positions)):
+        lengths[i] = interpolate(path, positions[i], points[i], tangents[i])
+
+
+@entry
+def nearest(path: Path, points: Floats, positions: Floats, distances: Floats) -> None:
+    """For each point, the nearest position on the path and its distance."""
+    for i in range(len(points)):
+        distances[i] = math.inf
+        for k in range(len(path.points) - 1):
+            length = path.positions[k + 1] - path.positions[k]
+            f, distance = project(path, k, length, points[i])
+            if distance < distances[i]:
+                positions[i], distances[i] = path.positions[k] + f * length, distance
+
+
+@entry
+def crossings(path: Path, j: int, values: Floats, which: Ints, positions: Floats) -> int:
+    """Where coordinate j, monotone on each step, takes each of the sorted `values`.
+
+    Returns the number of crossings, of which as many are stored as there is room for.
+    """
+    found = 0
+    for k in range(len(path.points) - 1):
+        start, stop = path.points[k, j], path.points[k + 1, j]
+        length = path.positions[k + 1] - path.positions[k]
+        for i in range(_rank(values, min(start, stop)), len(values)):
+            if values[i] > max(start, stop):
+                break
+            if values[i] != start or k == 0:
+                if found < len(which):
+                    which[found] = i
+                    positions[found] = path.positions[k] + length * _solve(
+                        path, k, length, j, values[i]
+                    )
+                found += 1
+    return found
+
+
+@inner
+def _solve(path: Path, k: int, length: float, j: int, target: float) -> float:
+    """The fraction of a step at which a coordinate meets its target: Newton inside a bracket."""
+    rise = path.points[k + 1, j] - path.points[k, j]
+    low, high = 0.0, 1.0
+    f = (target - path.points[k, j]) / rise if rise != 0.0 else 0.0
+    for _ in range(60):
+        value, slope = cubic(path, k, length, j, f)
+        if abs(value - target) <= 1e-9 * abs(rise):
+            break
+        if (value < target) == (rise > 0.0):
+            low = f
+        else:
+            high = f
+        f -= (value - target) / (slope * length)
+        if not low < f < high:
+            f = 0.5 * (low + high)
+    return f
+
+
+@inner
+def _rank(values: Floats, target: float) -> int:
+    """How many of the sorted values are below the target."""
+    low, high = 0, len(values)
+    while low < high:
+        middle = (low + high) // 2
+        if values[middle] < target:
+            low = middle + 1
+        else:
+            high = middle
+    return low

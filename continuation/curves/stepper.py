@@ -1,0 +1,228 @@
+"""The pseudo-arclength stepper: predict along the tangent, correct at right angles to it.
+
+A step is taken only if the tangent turns little, the chord agrees with the tangents at both ends,
+Newton's method contracts at once, and the orientation is kept. A jump to a neighbouring curve
+fails one of these. Folds, branch points and corners fail them at any length, and are passed in a
+very short step.
+"""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+from ...kernels.arrays import Floats
+from ...kernels.jit import entry, inner
+from ..linear import assign, dot
+from .corrector import Correction, correct
+from .hermite import SHORT_STEP, Path, cubic, project
+from .systems import Equations, System, is_oriented
+from .workspace import Workspace, depth
+
+_FIRST_STEP, _LONGEST_STEP, _CORNER_STEP, _SHORTEST_STEP = 0.0037, 0.05, 1e-7, 1e-9
+#: The longest step across the window. Beyond it, steps grow with the distance.
+_AXIS_STEP = 0.02
+#: The angle between tangents that steps aim at, and the largest that is accepted.
+_ANGLE, _LARGEST_ANGLE = 0.07, 0.1
+#: A branch of equilibria that has not come back to the domain in so many steps is let go.
+_STEPS_OUTSIDE = 500
+_ROUNDING = 1e-12
+
+
+class Stop(IntEnum):
+    """Why the stepper stopped; `records.End` explains each."""
+
+    WINDOW = 0
+    CLOSED = 1
+    DOMAIN = 2
+    FREQUENCY = 3
+    ESCAPE = 4
+    UNDEFINED = 5
+    STALLED = 6
+    TOO_LONG = 7
+
+
+class Box(NamedTuple):
+    """Bounds on the two axes' coordinates."""
+
+    low: tuple[float, float]
+    high: tuple[float, float]
+
+
+@entry
+def trace(work: Workspace, system: System, box: Box, path: Path, normal: Floats) -> tuple[int, int]:
+    """Follow a curve from the first point and tangent of `path`, and fill the rest.
+
+    Returns the number of points and the `Stop`. `normal` is work space.
+    """
+    points, tangents = path.points, path.tangents
+    assign(points[1], points[0])
+    orientation = correct(work, system, points[1], tangents[0], tangents[1]).orientation
+    path.positions[0] = 0.0
+    k, h, outside, crawling = 0, _FIRST_STEP, 0, 0
+    obstacle = Stop.STALLED.value
+    while k + 1 < len(points):
+        h = min(h, _longest_step(points[k], tangents[k]))
+        room, wall = _room(box, points[k], tangents[k])
+        if room <= _ROUNDING:
+            return k + 1, Stop.WINDOW.value
+        if h < _SHORTEST_STEP or crawling > 200:
+            return k + 1, _name_failure(work, box, points[k], tangents[k], obstacle)
+        h = min(h, room)
+        _predict(box, path, k, h, wall if h == room else -1, normal)
+        result = correct(work, system, points[k + 1], normal, tangents[k + 1])
+        length = _distance(points[k], points[k + 1])
+        angle = _distance(tangents[k], tangents[k + 1])
+        if not result.defined:
+            obstacle = Stop.UNDEFINED.value
+        if not _is_sound(system, box, path, k, h, result, orientation):
+            h *= 0.5
+            continue
+        if depth(work)[0] >= -1e-9:
+            outside = 0
+        elif system.equations == Equations.EQUILIBRIUM:
+            outside += 1
+        else:
+            h, obstacle = 0.5 * h, Stop.DOMAIN.value
+            continue
+
+        if k > 1 and _passes_start(path, k, length):
+            assign(points[k + 1], points[0])
+            assign(tangents[k + 1], tangents[0])
+            path.positions[k + 1] = path.positions[k] + _distance(points[k], points[0])
+            return k + 2, Stop.CLOSED.value
+        path.positions[k + 1] = path.positions[k] + length
+        k, orientation = k + 1, result.orientation
+        # On the way to a limit the axes' drift dies away, until rounding makes it grow again.
+        noisy = _drift(tangents[k]) > _drift(tangents[k - 1])
+        limit = _limit(work, points[k], tangents[k], 1e-6 if noisy else 1e-9)
+        if limit >= 0 or outside > _STEPS_OUTSIDE:
+            return k + 1, limit if limit >= 0 else Stop.DOMAIN.value
+        crawling = crawling + 1 if h < 10.0 * _CORNER_STEP else 0
+        if h > 100.0 * SHORT_STEP:
+            obstacle = Stop.STALLED.value
+        h *= min(max(_ANGLE / angle, 0.5), 1.9)
+    return k + 1, Stop.TOO_LONG.value
+
+
+@inner
+def _longest_step(u: Floats, tangent: Floats) -> float:
+    """Outside the window, only the states' change is limited."""
+    n = len(u) - 3
+    longest = _LONGEST_STEP / math.sqrt(dot(tangent[:n], tangent[:n]) + tangent[n + 2] ** 2)
+    for j in range(n, n + 2):
+        beyond = max(-u[j], u[j] - 1.0, 0.0)
+        longest = min(longest, (_AXIS_STEP + 0.2 * beyond) / abs(tangent[j]))
+    return longest
+
+
+@inner
+def _room(box: Box, u: Floats, tangent: Floats) -> tuple[float, int]:
+    """How far the tangent runs before it leaves the box, and by which axis."""
+    n = len(u) - 3
+    room, wall = math.inf, -1
+    for axis in range(2):
+        slope = tangent[n + axis]
+        if abs(slope) > _ROUNDING:
+            gap = (box.high if slope > 0.0 else box.low)[axis] - u[n + axis]
+            distance = gap / slope if abs(gap) > _ROUNDING else 0.0
+            if distance < room:
+                room, wall = distance, axis
+    return room, wall
+
+
+@inner
+def _predict(box: Box, path: Path, k: int, h: float, wall: int, normal: Floats) -> None:
+    """Step along the tangent. On a wall, the corrector is held to it."""
+    n = len(normal) - 3
+    tangent, u = path.tangents[k], path.points[k + 1]
+    for j in range(n + 3):
+        u[j] = path.points[k, j] + h * tangent[j]
+        normal[j] = tangent[j] if wall < 0 else 0.0
+    if wall >= 0:
+        normal[n + wall] = math.copysign(1.0, tangent[n + wall])
+        u[n + wall] = (box.high if tangent[n + wall] > 0.0 else box.low)[wall]
+
+
+@inner
+def _is_sound(
+    system: System, box: Box, path: Path, k: int, h: float, result: Correction, orientation: int
+) -> bool:
+    before, after = path.tangents[k], path.tangents[k + 1]
+    length = _distance(path.points[k], path.points[k + 1])
+    if result.orientation == 0 or not 0.0 < length < 10.0 * h:
+        return False
+    beyond, turns = _inspect_axes(box, path, k, length)
+    if beyond or h <= _CORNER_STEP:
+        return not beyond
+    if h > 0.9 * SHORT_STEP:
+        flipped = result.orientation != orientation and is_oriented(system)
+        if flipped or (turns and system.equations == Equations.EQUILIBRIUM):
+            return False
+    angle = _distance(before, after)
+    mean = math.sqrt(4.0 - angle * angle)
+    skew = 0.0
+    for j in range(len(before)):
+        chord = (path.points[k + 1, j] - path.points[k, j]) / length
+        skew += (chord - (before[j] + after[j]) / mean) ** 2
+    straight = math.sqrt(skew) <= 0.2 * angle + 2e-4 + 1e-8 / length
+    return straight and angle <= _LARGEST_ANGLE and result.contraction <= 0.25
+
+
+@inner
+def _inspect_axes(box: Box, path: Path, k: int, length: float) -> tuple[bool, bool]:
+    """Whether, anywhere on step k, the curve leaves the box, and whether an axis turns back."""
+    n = path.points.shape[1] - 3
+    beyond = turns = False
+    for axis in range(2):
+        for eighth in range(1, 9):
+            value, slope = cubic(path, k, length, n + axis, eighth / 8.0)
+            beyond |= not box.low[axis] - _ROUNDING <= value <= box.high[axis] + _ROUNDING
+            turns |= slope * path.tangents[k, n + axis] < 0.0 and abs(slope) > _ROUNDING / length
+    return beyond, turns
+
+
+@inner
+def _passes_start(path: Path, k: int, length: float) -> bool:
+    fraction, distance = project(path, k, length, path.points[0])
+    aligned = dot(path.tangents[k], path.tangents[0]) > 0.9
+    return aligned and fraction > 0.0 and distance <= 1e-3 * length
+
+
+@inner
+def _drift(tangent: Floats) -> float:
+    """The part of a tangent that lies along the two axes."""
+    return math.hypot(tangent[-3], tangent[-2])
+
+
+@inner
+def _limit(work: Workspace, u: Floats, tangent: Floats, tolerance: float) -> int:
+    """The `Stop` of a curve that runs to infinity while the axes stand still, or -1."""
+    n = len(u) - 3
+    drift = _drift(tangent)
+    if math.hypot(drift, math.sqrt(dot(tangent[:n], tangent[:n]))) < 10.0 * tolerance:
+        return Stop.FREQUENCY.value
+    for i in range(n):
+        size = work.span * u[i] * math.copysign(1.0, tangent[i])
+        if abs(tangent[i]) > 0.1 / n and (size > 200.0 or (size > 9.0 and drift < tolerance)):
+            return Stop.ESCAPE.value
+    return -1
+
+
+@inner
+def _name_failure(work: Workspace, box: Box, u: Floats, tangent: Floats, obstacle: int) -> int:
+    """Systems grow singular towards the ends of their curves: name an end that is very near."""
+    n = len(u) - 3
+    for axis in range(2):
+        near = min(u[n + axis] - box.low[axis], box.high[axis] - u[n + axis]) < 0.5 * SHORT_STEP
+        if near and tangent[n + axis] != 0.0:
+            return Stop.WINDOW.value
+    limit = _limit(work, u, tangent, 1e-5)
+    return limit if limit >= 0 else obstacle
+
+
+@inner
+def _distance(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for j in range(len(a)):
+        total += (a[j] - b[j]) ** 2
+    return math.sqrt(total)

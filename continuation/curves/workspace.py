@@ -1,0 +1,167 @@
+"""The coordinates in which curves are followed, and the arrays that compiled code works in.
+
+Every curve lives in one space, u = (states, first axis, second axis, frequency):
+
+- a state is asinh(x/knee)/span, linear near zero and logarithmic beyond its knee;
+- an axis runs from 0 to 1 across the window, as it is drawn;
+- the frequency is log(omega)/4, or for a map log(tan(omega/2))/4. Zero and pi are infinitely far,
+  so a Hopf curve cannot run through a Bogdanov-Takens point on to neutral saddles.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.arrays import Bools, Floats, Ints
+from ...kernels.codegen import Code, parameter_column, state_column
+from ...kernels.jit import call, inner
+from ..spectrum.characteristic import Characteristic, new_characteristic
+
+#: One unit of a logarithmic coordinate is a factor of exp(LOG_SPAN).
+LOG_SPAN = 4.0
+
+
+class Ruler(NamedTuple):
+    """An axis: its parameter's place in a point (-1 if there is no such axis), and its window."""
+
+    place: int
+    low: float
+    high: float
+    log: bool
+
+
+class Workspace(NamedTuple):
+    code: Code
+    rulers: tuple[Ruler, Ruler]
+    span: float
+    knees: Floats
+    strict: Bools  # for each condition of the domain
+    point: Floats  # the states and parameters at the last u
+    slopes: Floats  # their derivatives by u
+    direction: Floats
+    table: Floats  # the model's table at the last u
+    change: Floats  # its derivative along `direction`
+    newton: Floats  # the Jacobian of a defining system, whose last row is the hyperplane's
+    residual: Floats
+    pivots: Ints
+    reduced: Floats  # for the elimination at a branch point
+    matrix: Characteristic
+
+
+def new_workspace(
+    code: Code,
+    rulers: tuple[Ruler, Ruler],
+    span: float,
+    knees: Floats,
+    strict: Bools,
+    point: Floats,
+) -> Workspace:
+    n = code.states
+    return Workspace(
+        code,
+        rulers,
+        span,
+        knees,
+        strict,
+        point.copy(),
+        np.zeros(n + 2),
+        np.zeros(len(point)),
+        code.new_table(),
+        code.new_table(),
+        np.zeros((n + 3, n + 3)),
+        np.zeros(n + 3),
+        np.zeros(n + 3, np.int64),
+        np.zeros((n + 6, 2 * n + 3)),
+        new_characteristic(code),
+    )
+
+
+@inner
+def linearise(work: Workspace, u: Floats) -> None:
+    """Fill `point`, `slopes` and `table` at u."""
+    n = work.code.states
+    for i in range(n):
+        x = work.point[i] = work.knees[i] * math.sinh(work.span * u[i])
+        work.slopes[i] = work.span * math.sqrt(x * x + work.knees[i] * work.knees[i])
+    for k in range(2):
+        place, low, high, log = work.rulers[k]
+        if place >= 0 and log:
+            width = math.log(high / low)
+            work.point[place] = low * math.exp(width * u[n + k])
+            work.slopes[n + k] = width * work.point[place]
+        elif place >= 0:
+            work.point[place] = low * (1.0 - u[n + k]) + high * u[n + k]
+            work.slopes[n + k] = high - low
+    call(work.code.linearise, (work.point, work.table))
+
+
+@inner
+def differentiate(work: Workspace, tangent: Floats) -> None:
+    """Fill `change` with the table's derivative along a direction in u."""
+    n = work.code.states
+    for j in range(n + 2):
+        place = j if j < n else work.rulers[j - n].place
+        if place >= 0:
+            work.direction[place] = tangent[j] * work.slopes[j]
+    call(work.code.differentiate, (work.point, work.direction, work.change))
+
+
+@inner
+def gradient(work: Workspace, table: Floats, row: int, out: Floats) -> None:
+    """The derivatives by u of a row of `table`, with every kernel at rest."""
+    code, n = work.code, work.code.states
+    for j in range(n):
+        total = 0.0
+        for c in range(1 + code.kernels):
+            total += table[row, state_column(code, c, j)]
+        out[j] = total * work.slopes[j]
+    for k in range(2):
+        place = work.rulers[k].place
+        out[n + k] = (
+            table[row, parameter_column(code, place)] * work.slopes[n + k] if place >= 0 else 0.0
+        )
+
+
+@inner
+def frequency(is_map: bool, coordinate: float) -> tuple[float, float]:
+    """Omega, and its derivative by its coordinate."""
+    growth = math.exp(LOG_SPAN * coordinate)
+    if is_map:
+        return 2.0 * math.atan(growth), 2.0 * LOG_SPAN / (growth + 1.0 / growth)
+    return growth, LOG_SPAN * growth
+
+
+@inner
+def margin(code: Code, table: Floats, point: Floats, condition: int) -> float:
+    """A condition's margin, which is zero if it is no more than its own rounding."""
+    row = code.states + condition
+    size = 0.0
+    for j in range(code.states):
+        size += abs(table[row, state_column(code, 0, j)] * point[j])
+    return 0.0 if abs(table[row, 0]) <= 1e-13 * size < math.inf else table[row, 0]
+
+
+@inner
+def is_inside(code: Code, strict: Bools, table: Floats, point: Floats) -> bool:
+    for k in range(code.conditions):
+        value = margin(code, table, point, k)
+        if not (value > 0.0 or (value == 0.0 and not strict[k])):
+            return False
+    return True
+
+
+@inner
+def depth(work: Workspace) -> tuple[float, int]:
+    """The distance in u to the domain's nearest boundary, negative outside; and which that is."""
+    n, slope = work.code.states, work.residual
+    least, nearest = math.inf, -1
+    for k in range(work.code.conditions):
+        gradient(work, work.table, n + k, slope)
+        steepest = 1e-300
+        for j in range(n + 2):
+            steepest = max(steepest, abs(slope[j]))
+        distance = work.table[n + k, 0] / steepest
+        if not distance >= least:
+            least, nearest = (-math.inf if math.isnan(distance) else distance), k
+    return least, nearest

@@ -1,0 +1,64 @@
+"""The equilibria at a model's own parameters, with their leading roots."""
+
+import numpy as np
+
+from ...kernels import InputError, Model
+from ...kernels.arrays import Floats
+from ..linearised import Linearised
+from ..records import Equilibrium
+from ..spectrum.leading import Spectrum
+from . import search
+from .degenerate import is_regular, line_of_equilibria
+
+
+def base_equilibria(model: Model, everything: bool) -> tuple[Equilibrium, ...]:
+    points = search.everywhere(model, 511) if everything else search.guessed(model)
+    if not len(points):
+        raise not_found(model, "at these parameters")
+    found: list[Equilibrium] = []
+    lines = set()
+    for point in points:
+        line = line_of_equilibria(model, point)
+        if line not in lines and len(found) < search.MOST_EQUILIBRIA:
+            found.append(_describe(model, point, line))
+        lines |= {line} - {""}
+    return tuple(sorted(found, key=lambda each: [float(f"{x:.9g}") for x in each.state.values()]))
+
+
+def not_found(model: Model, where: str) -> InputError:
+    """The error for a model with no equilibrium in its domain."""
+    if model.domain and len(points := search.outside_domain(model)):
+        state = ", ".join(f"{k} = {x:.6g}" for k, x in zip(model.states, points[0], strict=False))
+        return InputError(
+            f"No equilibrium was found in the domain {where}. The guess leads to {state}, which is "
+            f"outside it ({', '.join(model.domain)}). Change the parameters, guess or domain.",
+            ("domain",),
+        )
+    return InputError(
+        f"No equilibrium was found {where}: Newton's method failed from the guess and from a "
+        "spread of starts around it. Check the equations, and give a rough value for each state "
+        "under [guess].",
+        ("guess",),
+    )
+
+
+def _describe(model: Model, point: Floats, note: str) -> Equilibrium:
+    spectrum = Spectrum(model._code, Linearised(model, point[None]).tables[0])
+    if spectrum.unstable < 0:
+        note = (
+            note or "The roots could not be counted: the derivatives are not finite or too large."
+        )
+    elif not note and not is_regular(model, point):
+        note = "The Jacobian is singular to within rounding: this is a fold or a branch point."
+    elif not note and spectrum.marginal:
+        note = (
+            "Marginal: some roots are neither stable nor unstable, as at a centre or exactly at a "
+            "bifurcation, so the linearisation does not decide."
+        )
+    return Equilibrium(
+        state=dict(zip(model.states, np.add(point, 0.0).tolist(), strict=False)),
+        unstable=spectrum.unstable,
+        marginal=spectrum.marginal,
+        roots=spectrum.leading_roots(),
+        note=note,
+    )

@@ -1,0 +1,166 @@
+"""The one-parameter diagram."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...kernels import InputError, Model
+from ...kernels.arrays import Floats
+from ..axis import Axis, is_discrete
+from ..curves.chart import Chart
+from ..curves.systems import Equations, System
+from ..curves.track import Track
+from ..normal_forms import lyapunov
+from ..records import UNDECIDED, Bifurcation, Branch, Event, Segment
+from ..spectrum.counting import MARGINAL, OUTSIDE
+from .events import Findings, Located, examine
+from .line import Line
+from .start import find_start, searched
+
+MARGINAL_NOTE = (
+    "Some equilibria are marginal: roots stay on the axis, as at a centre, so the linearisation "
+    "does not decide their stability."
+)
+
+
+def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
+    start = find_start(model, [axis], everything)
+    chart, line = start.chart, start.base_line(0)
+    if everything:
+        for value in axis._value(np.linspace(0.004, 0.993, 12)):
+            line.add(chart.coordinates(searched(model, [axis], [value])))
+
+    events: list[Event] = []
+    discrete = is_discrete(model, axis)
+    if discrete:
+        segments, labels = _steps(line, axis)
+    else:
+        segments, labels = [], set()
+        for track, findings in examine_all(line, everything):
+            segments += _segments(track, findings)
+            labels |= {stretch.label for stretch in findings.stretches}
+            events += [describe(chart, event) for event in findings.events]
+    if not segments:
+        raise never_inside()
+
+    events = _distinct(events, chart)
+    doubts = [
+        f"The branch changes or ends at {axis.parameter} = {event.parameters[axis.parameter]:.8g} "
+        "for no reason that could be named. The equations may not be smooth there."
+        for event in events
+        if event.type is Bifurcation.UNEXPLAINED
+    ]
+    doubts += ["The roots could not be counted on part of the branch."] * (UNDECIDED in labels)
+    doubts += ["Some branches could not be followed."] * line.incomplete
+    return Branch(
+        axis=axis,
+        discrete=discrete,
+        segments=tuple(segments),
+        events=tuple(events),
+        stable=_union((s.values.min(), s.values.max()) for s in segments if s.unstable == 0),
+        notes=start.notes + (MARGINAL_NOTE,) * (MARGINAL in labels),
+        doubts=tuple(doubts),
+    )
+
+
+def examine_all(line: Line, switch: bool, first: int = 0) -> list[tuple[Track, Findings]]:
+    """Examine the tracks from `first` on, adding the branches that cross them if `switch`."""
+    examined: list[tuple[Track, Findings]] = []
+    while first + len(examined) < len(line.tracks):
+        track = line.tracks[first + len(examined)]
+        findings = examine(track, line.free)
+        examined.append((track, findings))
+        for event in findings.events:
+            if switch and event.type is Bifurcation.BRANCH_POINT:
+                line.add(line.sidesteps(event.point, event.tangent))
+    return examined
+
+
+def never_inside() -> InputError:
+    return InputError(
+        "The equilibrium at the base parameters does not reach this window inside its domain. Set "
+        'the base parameters within the window, or search for others with equilibria = "all".',
+        ("parameters",),
+    )
+
+
+def describe(chart: Chart, event: Located) -> Event:
+    """An event in the user's own terms."""
+    u = event.point[None]
+    parameters, state = chart.named(u)
+    oscillates = event.type in (Bifurcation.HOPF, Bifurcation.NEIMARK_SACKER)
+    coefficients = criticality(chart, event.system, u) if event.system else None
+    known = coefficients is not None and np.isfinite(coefficients[0])
+    return Event(
+        type=event.type,
+        parameters={name: float(values[0]) for name, values in parameters.items()},
+        state={name: float(values[0]) for name, values in state.items()},
+        jump=int(event.jump),
+        omega=float(chart.omega(event.point)) if oscillates else None,
+        lyapunov=float(coefficients[0]) if coefficients is not None and known else None,
+        exact=event.system is not None,
+    )
+
+
+def criticality(chart: Chart, system: System, u: Floats) -> Floats | None:
+    """The Lyapunov coefficient at solutions of a system, if it has one."""
+    if system.equations not in (Equations.HOPF, Equations.FLIP):
+        return None
+    if system.multiplicity > 1:
+        return np.full(len(u), np.nan)
+    omega = chart.omega(u) if system.equations == Equations.HOPF else np.full(len(u), np.pi)
+    return lyapunov(chart.model, chart.points(u), chart.sizes(u), omega)
+
+
+def _segments(track: Track, findings: Findings) -> list[Segment]:
+    positions = track.subdivided(np.full(len(track.path.points) - 1, 4))
+    exact = {event.position: event.point for event in findings.events}
+    segments = []
+    for start, stop, label in findings.stretches:
+        if label != OUTSIDE:
+            u, _ = track.at(np.r_[start, positions[(positions > start) & (positions < stop)], stop])
+            u[0], u[-1] = exact.get(start, u[0]), exact.get(stop, u[-1])
+            segments.append(_segment(track.chart, u, label))
+    return segments
+
+
+def _steps(line: Line, axis: Axis) -> tuple[list[Segment], set[int]]:
+    """For a map's delay: runs of whole values with one count."""
+    which, points, labels = line.counts(axis._nodes())
+    breaks = np.flatnonzero((abs(np.diff(which)) != 1) | (np.diff(labels) != 0)) + 1
+    runs = np.split(np.arange(len(which)), breaks) if len(which) else []
+    inside = [run for run in runs if labels[run[0]] != OUTSIDE]
+    return [_segment(line.chart, points[run], int(labels[run[0]])) for run in inside], set(labels)
+
+
+def _segment(chart: Chart, u: Floats, label: int) -> Segment:
+    parameters, state = chart.named(u)
+    return Segment(
+        values=parameters[chart.axes[0].parameter], state=state, unstable=max(label, UNDECIDED)
+    )
+
+
+def _distinct(events: list[Event], chart: Chart) -> list[Event]:
+    """In order of the parameter. A branch point is met on both its branches, and listed once."""
+    (axis,) = chart.axes
+
+    def place(event: Event) -> Floats:
+        states = np.arcsinh(np.array(list(event.state.values())) / chart.knees) / chart.span
+        return np.r_[axis._fraction(event.parameters[axis.parameter]), states]
+
+    kept: list[Event] = []
+    for event in sorted(events, key=lambda each: -abs(each.jump)):
+        twins = (other for other in kept if other.type is event.type is Bifurcation.BRANCH_POINT)
+        if not any(np.linalg.norm(place(event) - place(other)) < 1e-4 for other in twins):
+            kept.append(event)
+    return sorted(kept, key=lambda each: each.parameters[axis.parameter])
+
+
+def _union(intervals: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+    ordered = sorted(intervals)
+    merged: list[tuple[float, float]] = []
+    for low, high in ordered:
+        if merged and low <= merged[-1][1] + 1e-11 * (high - merged[-1][0]):
+            low, high = merged[-1][0], max(merged.pop()[1], high)
+        merged.append((float(low), float(high)))
+    return tuple(merged)

@@ -1,0 +1,126 @@
+"""The branches of equilibria along one straight line across the window."""
+
+import math
+
+import numpy as np
+
+from ...kernels.arrays import Bools, Floats, Ints
+from ..curves.chart import Chart
+from ..curves.stepper import Box, Stop
+from ..curves.systems import Equations, System
+from ..curves.track import Track
+from ..linearised import Linearised
+from ..spectrum.counting import UNDECIDED
+from .search import MOST_EQUILIBRIA
+from .survey import classify
+
+#: How far from a branch point the other branch is picked up.
+_SIDESTEP = 1e-3
+
+
+class Line:
+    """The axis `free` varies; the other is held at `position`.
+
+    Tracks lie in the window. Where one leaves it, it is followed on as far as `reach`, and if it
+    comes back, that part becomes a track too.
+    """
+
+    def __init__(
+        self, chart: Chart, free: int, position: float, reach: tuple[float, float]
+    ) -> None:
+        self.chart, self.free, self.position, self.reach = chart, free, position, reach
+        self.system = System(Equations.EQUILIBRIUM.value, chart.n + 1 - free)
+        self.tracks: list[Track] = []
+        #: Whether a seed could not be followed, because it is singular or there are too many.
+        self.incomplete = False
+
+    def add(self, seeds: Floats, look_beyond: bool = True) -> list[Track]:
+        """Trace the branches through those of the equilibria that no track holds yet."""
+        chart, j, first = self.chart, self.chart.n + self.free, len(self.tracks)
+        seeds = seeds.copy()
+        seeds[:, self.system.which] = self.position
+        outside = (seeds[:, j] < 0) | (seeds[:, j] > 1)
+        _, tangents, _ = chart.correct(self.system, seeds[outside], chart.unit(self.free))
+        seeds = self._unknown(
+            seeds[~outside],
+            self._returns(seeds[outside], tangents),
+            self._returns(seeds[outside], -tangents),
+        )
+        while len(seeds) and len(self.tracks) < MOST_EQUILIBRIA:
+            track = Track.through(
+                chart, self.system, seeds[0], chart.unit(self.free), self._box(0, 1)
+            )
+            seeds = seeds[1:]
+            if track is None:
+                self.incomplete = True
+                continue
+            self.tracks.append(track)
+            seeds = seeds[~track.contains(seeds)]
+            if look_beyond:
+                leaves = [stop is Stop.WINDOW for stop in track.stops]
+                ends, outwards = (
+                    track.path.points[[0, -1]],
+                    track.path.tangents[[0, -1]] * [[-1], [1]],
+                )
+                returns = self._returns(ends[leaves], outwards[leaves])
+                seeds = np.concatenate([seeds, self._unknown(returns)])
+        self.incomplete |= len(seeds) > 0
+        return self.tracks[first:]
+
+    def crossings(self, values: Floats) -> tuple[Ints, Floats, Bools]:
+        """`Track.crossings` for all tracks together."""
+        none = (np.empty(0, np.int64), np.empty((0, self.chart.size)), np.empty(0, bool))
+        parts = [none, *(track.crossings(self.free, values) for track in self.tracks)]
+        which, points, exact = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return which, points, exact
+
+    def counts(self, values: Floats) -> tuple[Ints, Floats, Ints]:
+        """Each equilibrium at the sorted `values`: at which value, the point, and its label."""
+        which, points, exact = self.crossings(values)
+        labels = np.empty(len(points), np.int64)
+        classify(self.chart.scratch.work, self.chart.scratch.lapack, points, labels)
+        return which, points, np.where(exact, labels, UNDECIDED)
+
+    def sidesteps(self, point: Floats, tangent: Floats) -> Floats:
+        """Equilibria on the other branch through a branch point."""
+        chart, n, axis = self.chart, self.chart.n, self.chart.axes[self.free]
+        linear = Linearised(chart.model, chart.points(point[None]))
+        sizes = chart.span * chart.sizes(point[None])[0]
+        place = chart.rulers[self.free].place
+        low, high = axis.range
+        stretch = linear.points[0, place] * math.log(high / low) if axis.log else high - low
+        by_axis = linear.sensitivity[0, :, place - n] * stretch
+        rows = np.column_stack([linear.jacobian[0] * sizes, by_axis]) / sizes[:, None]
+        used = [*range(n), n + self.free]
+        plane = np.linalg.svd(np.nan_to_num(rows))[2][-2:]
+        a, b = plane @ tangent[used]
+        across = np.zeros(chart.size)
+        across[used] = a * plane[1] - b * plane[0]
+        guesses = point + _SIDESTEP * np.array([across, -across])
+        found, _, done = chart.correct(self.system, guesses, across)
+        return found[done]
+
+    def _unknown(self, *batches: Floats) -> Floats:
+        seeds = np.concatenate(batches)
+        for track in self.tracks:
+            seeds = seeds[~track.contains(seeds)]
+        return seeds
+
+    def _returns(self, starts: Floats, tangents: Floats) -> Floats:
+        """Where the branches that head off outside the window come into it."""
+        j = self.chart.n + self.free
+        found = []
+        for start, tangent in zip(starts, tangents, strict=True):
+            edge = float(start[j] > 0.5)
+            box = self._box(*sorted((edge, self.reach[int(edge)])))
+            path, stop = self.chart.trace(self.system, start, tangent, box)
+            inwards = (path.tangents[-1, j] > 0) != edge
+            if stop is Stop.WINDOW and inwards and abs(path.points[-1, j] - edge) < 1e-11:
+                found.append(path.points[-1])
+                found[-1][j] = edge
+        return np.array(found).reshape(-1, self.chart.size)
+
+    def _box(self, low: float, high: float) -> Box:
+        lows, highs = [-math.inf] * 2, [math.inf] * 2
+        lows[self.free], highs[self.free] = float(low), float(high)
+        return Box((lows[0], lows[1]), (highs[0], highs[1]))

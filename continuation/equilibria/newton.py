@@ -1,0 +1,91 @@
+"""Solve F(x) = 0 from many starts at once, by Newton's method with natural damping (Deuflhard).
+
+Steps come from a pseudo-inverse, so a line of equilibria is found, and then named, rather than
+being a failure. Every test is relative to the states' own sizes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels import Model
+from ...kernels.arrays import Bools, Floats
+from ..linearised import Linearised
+
+_ITERATIONS, _HALVINGS = 120, 14
+
+
+class Solutions(NamedTuple):
+    """Rows of states and parameters, and for each state the size that its rounding scales with."""
+
+    points: Floats
+    sizes: Floats
+    converged: Bools
+
+
+def solve(model: Model, starts: Floats) -> Solutions:
+    n = len(model.states)
+    points, sizes = starts.copy(), np.zeros((len(starts), n))
+    floor = 1e-3 * np.where(starts[:, :n] == 0, 1.0, abs(starts[:, :n]))
+    converged = np.zeros(len(starts), bool)
+    active = np.arange(len(starts))
+    with np.errstate(all="ignore"):
+        for _ in range(_ITERATIONS):
+            linear = Linearised(model, points[active])
+            x, residual = points[active, :n], linear.residual
+            weights = abs(x) + floor[active]
+            inverse, rows = pseudo_inverse(linear.jacobian, weights)
+            step = -_apply(inverse, residual)
+            sizes[active] = size = np.minimum(_apply(abs(inverse), _terms(linear)), 1e4 * weights)
+
+            still = np.all(abs(step) <= 1e-11 * size + 1e-14 * weights, axis=1)
+            solved = still & np.all(abs(residual) <= 1e-6 * rows, axis=1)
+            rounding = abs(x + step) <= 4 * abs(step) + 1e-14 * size
+            points[active[solved], :n] = np.where(rounding, 0.0, x + step)[solved]
+            converged[active[solved]] = True
+
+            moving = np.flatnonzero(~still & np.isfinite(step).all(axis=1))
+            gauge = inverse[moving] / weights[moving, :, None]
+            moved, better = _damped(model, points[active[moving]], step[moving], gauge)
+            active = active[moving[better]]
+            points[active] = moved[better]
+            if not len(active):
+                break
+    return Solutions(points, sizes, converged)
+
+
+def pseudo_inverse(jacobian: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The inverse, with the rank decided after scaling; and each row's size in that scaling."""
+    matrix = np.nan_to_num(jacobian * weights[:, None, :], posinf=0.0, neginf=0.0)
+    rows = abs(matrix).max(axis=2)
+    divisor = np.where(rows > 1e-290, rows, 1.0)
+    inverse = np.linalg.pinv(matrix / divisor[:, :, None], rcond=1e-14)
+    return weights[:, :, None] * inverse / divisor[:, None, :], rows
+
+
+def _terms(linear: Linearised) -> Floats:
+    """The size of the terms that cancel in each equation."""
+    states, parameters = np.split(abs(linear.points), [linear.n], axis=1)
+    by_parameters = np.nan_to_num(abs(linear.sensitivity) * parameters[:, None, :], posinf=0.0)
+    return _apply(abs(linear.blocks).sum(axis=0), states) + by_parameters.sum(axis=2)
+
+
+def _damped(model: Model, points: Floats, step: Floats, gauge: Floats) -> tuple[Floats, Bools]:
+    """Halve each step until the next one, by the same Jacobian, would be shorter."""
+    n = step.shape[1]
+    length = np.linalg.norm(_apply(gauge, Linearised(model, points).residual), axis=1)
+    moved, better = points.copy(), np.zeros(len(points), bool)
+    for share in 0.5 ** np.arange(_HALVINGS):
+        if better.all():
+            break
+        waiting = ~better
+        x = points[waiting, :n] + share * step[waiting]
+        # What is left of a state after it has cancelled is rounding; if not, it comes back.
+        moved[waiting, :n] = np.where(abs(x) < 1e-14 * abs(step[waiting]), 0.0, x)
+        following = _apply(gauge[waiting], Linearised(model, moved[waiting]).residual)
+        better[waiting] = np.linalg.norm(following, axis=1) <= (1 - share / 4) * length[waiting]
+    return moved, better
+
+
+def _apply(matrices: Floats, vectors: Floats) -> Floats:
+    return np.einsum("kij,kj->ki", matrices, vectors)

@@ -1,0 +1,65 @@
+"""Natural sizes for the states, taken from the model so that its units do not matter."""
+
+import numpy as np
+
+from ...kernels import Model
+from ...kernels.arrays import Floats
+from ..linearised import Linearised
+
+
+def first_knees(model: Model, points: Floats) -> Floats:
+    """Knees for a first look, from equilibria at one value of the parameters."""
+    n = len(model.states)
+    sizes = abs(points[:, :n]).max(axis=0)
+    for i in np.flatnonzero(sizes < 1e-9):
+        reach = _linear_range(model, points[0], int(i))
+        if sizes[i] < 1e-10 * reach:
+            sizes[i] = reach
+    return 0.03 * _spread(abs(Linearised(model, points[:1]).blocks).sum(axis=0)[0], sizes)
+
+
+def settled_knees(knees: Floats, states: Floats) -> Floats:
+    """Knees below most of the sizes that the states take across the window."""
+    settled = knees.copy()
+    for i, sizes in enumerate(abs(states).T):
+        sizes = sizes[sizes > 1e-8 * knees[i]]
+        if len(sizes):
+            settled[i] = max(0.1 * np.quantile(sizes, 0.1), 1e-4 * np.median(sizes))
+    return settled
+
+
+def _linear_range(model: Model, point: Floats, i: int) -> float:
+    """How far state i can move before the Jacobian changes much; zero if it never does.
+
+    The measure is the Perron root of the entries' sizes, which no change of units alters.
+    """
+    probes = np.tile(point, (2, 1))
+    low, high = -30.0, 30.0
+    for _ in range(10):
+        middle = (low + high) / 2
+        probes[1, i] = point[i] + 10**middle
+        here, there = np.moveaxis(Linearised(model, probes).blocks, 1, 0)
+        if _perron(abs(here) + abs(there - here)) <= 1.3 * _perron(abs(here)):
+            low = middle
+        else:
+            high = middle
+    return 10**high if -29 < high < 30 else 0.0
+
+
+def _perron(blocks: Floats) -> float:
+    finite = np.isfinite(blocks).all()
+    return float(abs(np.linalg.eigvals(blocks.sum(axis=0))).max()) if finite else np.inf
+
+
+def _spread(couplings: Floats, sizes: Floats) -> Floats:
+    """Give each state that has no size the one at which it matches those that it is coupled to."""
+    rate = _perron(couplings[None]) or 1.0
+    while not sizes.all():
+        unknown = sizes == 0
+        driven = couplings @ sizes / rate
+        driving = (couplings / np.where(unknown, np.inf, sizes)[:, None]).max(axis=0) / rate
+        guess = np.where(driven > 0, driven, 1 / np.where(driving > 0, driving, np.inf))
+        if not guess[unknown].any():
+            guess[np.argmax(unknown)] = 1.0
+        sizes = np.where(unknown, guess, sizes)
+    return sizes

@@ -1,0 +1,88 @@
+"""Find the equilibrium nearest to the guess, or as many as a spread of starts will give."""
+
+import numpy as np
+
+from ...kernels import Model
+from ...kernels.arrays import Floats
+from ..linearised import Linearised, base_point
+from .newton import solve
+
+#: A search keeps this many equilibria. More usually means a periodic state with no domain.
+MOST_EQUILIBRIA = 40
+
+
+def guessed(model: Model, guess: Floats | None = None) -> Floats:
+    """The equilibrium in the domain that the guess points to: one row, or none."""
+    guess = model._guessed_state() if guess is None else guess
+    n, known = len(guess), ~np.isnan(guess)
+    direct = _distinct(model, _starts(model, guess, 0))
+    if len(direct) and known.all() and np.all(abs(direct[0, :n] - guess) <= 0.2 * abs(guess)):
+        return direct
+    found = np.concatenate([direct, _distinct(model, _starts(model, guess, 63))])
+    if not len(found):
+        return found
+
+    # States with no guess are expected to be present and positive.
+    x = found[:, :n]
+    surprises = np.sum(x[:, ~known] <= 0, axis=1)
+    unit = np.where(known & (guess != 0), abs(guess), abs(x).max(axis=0) + 1e-300)[known]
+    x, target = x[:, known] / unit, guess[known] / unit
+    linear = np.linalg.norm(x - target, axis=1)
+    logarithmic = np.linalg.norm(np.arcsinh(10 * x) - np.arcsinh(10 * target), axis=1)
+    best = np.lexsort((surprises, logarithmic.round(6)))[0]
+    clearly_nearer = linear[best] <= linear[0] + 1e-6
+    return found[[best if clearly_nearer or not len(direct) else 0]]
+
+
+def everywhere(model: Model, count: int) -> Floats:
+    """The distinct equilibria in the domain that `count` starts lead to."""
+    return _distinct(model, _starts(model, model._guessed_state(), count))
+
+
+def outside_domain(model: Model) -> Floats:
+    """Where the guess leads if the domain is ignored: one row, or none."""
+    points, _, converged = solve(model, _starts(model, model._guessed_state(), 0))
+    return points[converged]
+
+
+def _starts(model: Model, guess: Floats, count: int) -> Floats:
+    """The guess, and `count` starts at all sizes around it, mostly in the domain."""
+    n, trials = len(guess), 8 * count
+    random = np.random.default_rng(0)
+    centre = np.where(np.isnan(guess), 1.0, guess)
+    decades = random.choice([0.5, 1, 1, 2, 4, 8], (trials, 1))
+    shared = random.random((trials, 1)) < 0.25
+    exponents = decades * np.where(shared, *(random.uniform(-1, 1, (trials, k)) for k in (1, n)))
+    signs = np.where(random.random((trials, n)) < random.choice([0, 0, 0.5, 1], (trials, 1)), -1, 1)
+    present = random.random((trials, n)) >= random.choice([0, 0, 0.4], (trials, 1))
+
+    starts = np.tile(base_point(model), (1 + trials, 1))
+    starts[0, :n] = centre
+    starts[1:, :n] = np.where(centre == 0, 1.0, centre) * 10**exponents * signs * present
+    inside = np.concatenate([Linearised(model, part).inside for part in np.array_split(starts, 8)])
+    inside[0] = True
+    return starts[np.argsort(~inside, kind="stable")[: 1 + count]]
+
+
+def _distinct(model: Model, starts: Floats) -> Floats:
+    points, sizes, converged = solve(model, starts)
+    n = len(model.states)
+    keep = converged & Linearised(model, points).inside
+    kept: list[int] = []
+    for k in np.flatnonzero(keep):
+        tolerance = 1e-6 * abs(points[k, :n]) + 1e-10 * (sizes[k] + sizes[kept])
+        same = np.all(abs(points[kept, :n] - points[k, :n]) <= tolerance, axis=1)
+        if not same.any() and not _has_underflowed(model, points[k]):
+            kept.append(int(k))
+    return points[kept]
+
+
+def _has_underflowed(model: Model, point: Floats) -> bool:
+    """Whether an equation holds only because all of it, like exp(-x) far out, has become zero."""
+    n = len(model.states)
+    probes = np.tile(point, (4, 1))
+    probes[1, :n] *= 1.01
+    probes[2, :n] *= 1e-12
+    probes[3, :n] = 0.7
+    dead = np.all(abs(Linearised(model, probes).tables[:, :n]) < 1e-250, axis=2)
+    return bool(np.any(dead[0] & dead[1] & ~dead[2] & ~dead[3]))

@@ -1,0 +1,135 @@
+"""Where a diagram starts: regular equilibria to follow, and coordinates that suit them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ...kernels import InputError, Model
+from ...kernels.arrays import Floats
+from ..axis import Axis
+from ..curves.chart import Chart
+from ..curves.stepper import Stop
+from . import search
+from .base import not_found
+from .degenerate import is_regular, line_of_equilibria
+from .line import Line
+from .scales import first_knees, settled_knees
+
+
+@dataclass(frozen=True)
+class Start:
+    """A chart, the equilibria to start from in its coordinates, and how far lines may stray."""
+
+    chart: Chart
+    anchors: Floats
+    reach: tuple[tuple[float, float], ...]
+    notes: tuple[str, ...]
+
+    def line(self, free: int, position: float) -> Line:
+        """An empty line along the axis `free`, with the other axis held."""
+        return Line(self.chart, free, position, self.reach[free])
+
+    def base_line(self, free: int) -> Line:
+        """The line through the anchors, with its branches traced."""
+        line = self.line(free, self.chart.plane(self.anchors)[0, 1 - free])
+        line.add(self.anchors)
+        return line
+
+
+def find_start(model: Model, axes: Sequence[Axis], everything: bool) -> Start:
+    points, notes = _anchors(model, axes, everything)
+
+    def start_with(knees: Floats) -> Start:
+        chart = Chart(model, axes, knees)
+        anchors = chart.coordinates(points)
+        reach = (_reach(axis, chart.plane(anchors)[0, k]) for k, axis in enumerate(axes))
+        return Start(chart, anchors, tuple(reach), notes)
+
+    pilot = start_with(first_knees(model, points))
+    seen = [points]
+    for free in range(len(axes)):
+        line = pilot.base_line(free)
+        if any(Stop.TOO_LONG in track.stops for track in line.tracks):
+            raise InputError(
+                f"The branch of equilibria winds on without end as {axes[free].parameter} varies, "
+                'as it does when a state is an angle. Bound it, as in domain = ["-pi < x < pi"].',
+                ("domain",),
+            )
+        seen.append(pilot.chart.points(line.crossings(np.linspace(0.013, 0.987, 30))[1]))
+    return start_with(settled_knees(pilot.chart.knees, np.concatenate(seen)[:, : pilot.chart.n]))
+
+
+def searched(model: Model, axes: Sequence[Axis], values: Sequence[float]) -> Floats:
+    """The regular equilibria that a search finds where the axes take these values."""
+    moved = moved_to(model, axes, values)
+    points = search.everywhere(moved, 127)[: search.MOST_EQUILIBRIA]
+    return points[[is_regular(moved, point) for point in points]]
+
+
+def moved_to(model: Model, axes: Sequence[Axis], values: Sequence[float]) -> Model:
+    changes = {axis.parameter: float(value) for axis, value in zip(axes, values, strict=True)}
+    return model._moved(changes)
+
+
+def _anchors(
+    model: Model, axes: Sequence[Axis], everything: bool
+) -> tuple[Floats, tuple[str, ...]]:
+    """Regular equilibria at the base parameters, or failing that as near to them as possible."""
+    base = search.guessed(model)
+    guess = base[0, : len(model.states)] if len(base) else None
+    lines: list[str] = []
+    for attempt, values in enumerate(_places(model, axes)):
+        moved = moved_to(model, axes, values)
+        points = search.everywhere(moved, 255) if everything else search.guessed(moved, guess)
+        points = points[: search.MOST_EQUILIBRIA]
+        regular = np.array([is_regular(moved, point) for point in points], bool)
+        line = line_of_equilibria(moved, points[~regular][0]) if not regular.all() else ""
+        if regular.any():
+            notes = [f"Some equilibria are not followed. {line}"] if line else []
+            if attempt and not len(base):
+                place = ", ".join(
+                    f"{a.parameter} = {v:.6g}" for a, v in zip(axes, values, strict=True)
+                )
+                notes.append(f"The diagram starts from the equilibrium found at {place}.")
+            return points[regular], tuple(notes)
+        lines += [line] if line else []
+        if len(lines) > 2:
+            break
+    if lines:
+        raise InputError(lines[0], ("equations",))
+    raise not_found(model, "at the base parameters or across the window")
+
+
+def _places(model: Model, axes: Sequence[Axis]) -> Iterator[list[float]]:
+    """The base values, places just beside them, and then a lattice across the window."""
+    values = [_on_axis(axis, model.parameters[axis.parameter]) for axis in axes]
+    yield values
+    base = np.array([axis._fraction(value) for axis, value in zip(axes, values, strict=True)])
+    inwards = np.where(base < 0.5, 1.0, -1.0) * [1.3e-3, 0.9e-3][: len(axes)]
+    marks = np.linspace(0.017, 0.979, 23 if len(axes) == 1 else 6)
+    lattice = np.array(list(product(marks, repeat=len(axes))))
+    lattice = lattice[np.argsort(np.linalg.norm(lattice - base, axis=1), kind="stable")]
+    beside = [base + inwards] + [base - inwards] * bool(np.all((base > 0.01) & (base < 0.99)))
+    for fractions in [*beside, *lattice]:
+        yield [float(axis._value(f)) for axis, f in zip(axes, fractions, strict=True)]
+
+
+def _on_axis(axis: Axis, value: float) -> float:
+    """The value, or the window's nearer end if the axis, extended, has no place for it."""
+    if math.isinf(value) or (axis.log and value <= 0):
+        return axis.range[value > 0]
+    return value
+
+
+def _reach(axis: Axis, anchor: float) -> tuple[float, float]:
+    """How far beyond the window a branch is followed to see if it comes back: never through 0."""
+    low, high = axis.range
+    if axis.log:
+        ends = (low / 100, high * 100)
+    else:
+        room = 3 * max(high - low, abs(low), abs(high))
+        ends = (low / 1000 if low >= 0 else low - room, high / 1000 if high <= 0 else high + room)
+    return min(axis._fraction(ends[0]), anchor), max(axis._fraction(ends[1]), anchor)

@@ -1,0 +1,163 @@
+"""Walk along a branch of equilibria and bracket every place where its stability can change.
+
+A sample holds the count of unstable roots and, from the velocities of the roots near the axis and
+of the domain's margins, how soon one of them could cross in either direction. An interval is
+split while its ends' counts differ or something could cross inside it. So two crossings that
+cancel, or happen together, are still found, and no test function has to change sign.
+"""
+
+import math
+from typing import NamedTuple
+
+from ...kernels.arrays import Complexes, Floats, Ints
+from ...kernels.jit import entry, inner
+from ..curves.corrector import correct
+from ..curves.hermite import SHORT_STEP, Path, interpolate
+from ..curves.systems import System
+from ..curves.workspace import Workspace, depth, differentiate, is_inside, linearise, margin
+from ..spectrum.characteristic import Lapack, load
+from ..spectrum.counting import OUTSIDE, UNDECIDED, axis_tolerance, count_roots, label_of
+from ..spectrum.roots import motion_of, near_roots
+
+#: The width of a bracket, in arclength.
+BRACKET = 1e-8
+#: Intervals are split off centre, so that samples do not fall on round parameter values.
+_SPLIT = 0.4871
+_MOST_SAMPLES = 300_000
+
+
+class Sample(NamedTuple):
+    position: float
+    label: float
+    ahead: float
+    behind: float
+
+
+class Notes(NamedTuple):
+    """What a survey writes to."""
+
+    changes: Floats  # a row (start, stop, label at start, label at stop) for each bracket
+    pending: Floats  # a stack of samples to the right
+    vectors: Floats  # three vectors like u
+
+
+@entry
+def classify(work: Workspace, lapack: Lapack, points: Floats, labels: Ints) -> None:
+    """The number of unstable roots at each equilibrium, or what stands for it."""
+    for k in range(len(points)):
+        linearise(work, points[k])
+        labels[k] = OUTSIDE
+        if is_inside(work.code, work.strict, work.table, work.point):
+            size = load(work.matrix, work.code, work.table)
+            labels[k] = label_of(count_roots(work.matrix, lapack, size))
+
+
+@entry
+def survey(
+    work: Workspace, lapack: Lapack, system: System, path: Path, marks: Floats, notes: Notes
+) -> tuple[int, int, float]:
+    """Survey from the first of the `marks` to the last.
+
+    Returns the first label, the number of brackets, and the position reached.
+    """
+    left = Sample(marks[0], 0.0, 0.0, 0.0)
+    first = found = waiting = mark = 0
+    for _ in range(_MOST_SAMPLES):
+        if waiting > 0:
+            top = notes.pending[waiting - 1]
+            right = Sample(top[0], top[1], top[2], top[3])
+            width = right.position - left.position
+            suspect = left.label != right.label or min(left.ahead, right.behind) < 1.5 * width
+            if not suspect or width <= BRACKET:
+                if suspect and found == len(notes.changes):
+                    break
+                if suspect:
+                    _store(
+                        notes.changes[found], left.position, right.position, left.label, right.label
+                    )
+                    found += 1
+                left, waiting = right, waiting - 1
+                continue
+            position = left.position + _SPLIT * width
+        elif mark < len(marks):
+            position, mark = marks[mark], mark + 1
+        else:
+            break
+        sample = _sample(work, lapack, system, path, position, notes.vectors)
+        if mark == 1:
+            left, first = sample, int(sample.label)
+        else:
+            _store(
+                notes.pending[waiting], sample.position, sample.label, sample.ahead, sample.behind
+            )
+            waiting += 1
+    return first, found, left.position
+
+
+@entry
+def moving_roots(
+    work: Workspace, lapack: Lapack, u: Floats, tangent: Floats, rows: Complexes
+) -> tuple[int, int]:
+    """Fill a row (root, velocity, multiplicity, tolerance) for each root near the axis.
+
+    Returns their number, and the condition of the domain that is nearest to failing.
+    """
+    linearise(work, u)
+    differentiate(work, tangent)
+    size = load(work.matrix, work.code, work.table)
+    found = near_roots(work.matrix, count_roots(work.matrix, lapack, size).seeds, size)
+    for k in range(found):
+        root = work.matrix.roots[k]
+        motion = motion_of(work.matrix, work.code, work.change, root, size)
+        rows[k, 0], rows[k, 1] = root, motion.velocity
+        rows[k, 2], rows[k, 3] = motion.multiplicity, axis_tolerance(root, size)
+    return found, depth(work)[1]
+
+
+@inner
+def _store(row: Floats, a: float, b: float, c: float, d: float) -> None:
+    row[0], row[1], row[2], row[3] = a, b, c, d
+
+
+@inner
+def _sample(
+    work: Workspace, lapack: Lapack, system: System, path: Path, position: float, vectors: Floats
+) -> Sample:
+    u, normal, tangent = vectors[0], vectors[1], vectors[2]
+    length = interpolate(path, position, u, normal)
+    if length <= SHORT_STEP or correct(work, system, u, normal, tangent).orientation == 0:
+        interpolate(path, position, u, tangent)
+        linearise(work, u)
+    differentiate(work, tangent)
+
+    code, matrix = work.code, work.matrix
+    reach = (math.inf, math.inf)
+    for k in range(code.conditions):
+        value = margin(code, work.table, work.point, k)
+        reach = _sooner(reach, value, work.change[code.states + k, 0])
+    if not is_inside(code, work.strict, work.table, work.point):
+        return Sample(position, float(OUTSIDE), reach[0], reach[1])
+
+    size = load(matrix, code, work.table)
+    count = count_roots(matrix, lapack, size)
+    for k in range(near_roots(matrix, count.seeds, size) if count.unstable != UNDECIDED else 0):
+        root = matrix.roots[k]
+        motion = motion_of(matrix, code, work.change, root, size)
+        if motion.multiplicity > 0 and abs(root.real) > axis_tolerance(root, size):
+            reach = _sooner(reach, root.real, motion.velocity.real)
+            # A root that a turning kernel swings in circles must be sampled once a radian.
+            if abs(root.real) * motion.turning < 3.0 * abs(motion.velocity):
+                radian = 1.5 / motion.turning
+                reach = (min(reach[0], radian), min(reach[1], radian))
+    return Sample(position, float(label_of(count)), reach[0], reach[1])
+
+
+@inner
+def _sooner(reach: tuple[float, float], value: float, rate: float) -> tuple[float, float]:
+    """Shorten the reach ahead or behind to where a value, going straight on, would be zero."""
+    time = -value / rate
+    if 0.0 < time < reach[0]:
+        return time, reach[1]
+    if 0.0 < -time < reach[1]:
+        return reach[0], -time
+    return reach

@@ -1,0 +1,175 @@
+"""Map a window: weave a web, continue what it meets, cut regions, audit, and repair.
+
+Where the audit fails, new lines are laid through the places that disagree, and the curves that
+they meet are added. What still disagrees after that is reported.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import shapely
+
+from ...kernels import Model
+from ...kernels.arrays import Bools, Floats
+from ..axis import Axis
+from ..equilibria.branch import MARGINAL_NOTE, never_inside
+from ..equilibria.start import find_start
+from ..records import UNDECIDED, Audit, Bifurcation, End, Plane
+from ..spectrum.counting import MARGINAL
+from . import stitching
+from .audit import NodeCheck, check_jumps, check_nodes
+from .faces import Face, cut, dangles
+from .grid import Grid
+from .outlines import MOST_CURVES, Outline, Outlines
+from .points import special_points
+from .strips import strip_faces, strip_outlines
+from .web import Web
+
+_REPAIRS, _PLACES_PER_REPAIR = 5, 24
+
+
+def map_window(
+    model: Model,
+    axes: tuple[Axis, Axis],
+    everything: bool,
+    jobs: int | None,
+    progress: Callable[[str, int, int], None],
+) -> Plane:
+    progress("Following the equilibria", 0, 1)
+    mapper = _Mapper(
+        Web(find_start(model, axes, everything), everything), jobs or _cores(), progress
+    )
+    if any(mapper.chart.discrete):
+        mapper.map_strips()
+    else:
+        mapper.map_curves()
+    if not any(face.labels for face in mapper.faces) and not mapper.grid.followed.any():
+        raise never_inside()
+    return mapper.record()
+
+
+class _Mapper:
+    def __init__(self, web: Web, jobs: int, progress: Callable[[str, int, int], None]) -> None:
+        self.web, self.chart, self.progress = web, web.chart, progress
+        self.events = web.weave()
+        self.grid = Grid(web, jobs)
+        self.outlines: list[Outline] = []
+        self.faces: list[Face] = []
+        self.nodes: NodeCheck
+        self.jumps_checked, self.wrong_jumps = 0, np.empty((0, 2))
+
+    def map_strips(self) -> None:
+        self._count(np.ones(len(self.grid.y), bool))
+        self.outlines, self.faces = strip_outlines(self.web), strip_faces(self.web)
+        self.nodes = check_nodes(self.grid, self.faces, self.outlines)
+
+    def map_curves(self) -> None:
+        found, dense = Outlines(self.chart), False
+        stale = np.ones(len(self.grid.y), bool)
+        for repair in range(_REPAIRS + 1):
+            self.progress("Continuing the curves", 0, 1)
+            found.explain(self.events)
+            if found.loose and not dense:
+                positions, dense = (np.arange(stitching.LINES) + 0.2929) / stitching.LINES, True
+                found.explain(self.web.extend([positions, positions]))
+            stitched = stitching.stitch(self.chart, found.loose) if found.loose else []
+            self.outlines = [*found.continued, *stitched]
+
+            self._count(stale)
+            self.progress("Auditing the regions", 0, 1)
+            self.faces = cut(self.outlines, self.grid)
+            self.nodes = check_nodes(self.grid, self.faces, self.outlines)
+            self.jumps_checked, self.wrong_jumps = check_jumps(self.faces, self.outlines)
+            places, stale = self._suspect_places(), np.count_nonzero(self.nodes.wrong, axis=1) > 0
+            if not len(places) or repair == _REPAIRS:
+                return
+            self.events = self.web.extend([places[:, 1], places[:, 0]])
+
+    def record(self) -> Plane:
+        chart, grid, (x, y) = self.chart, self.grid, self.chart.axes
+        self.progress("Locating special points", 0, 1)
+        rows, columns = np.nonzero(self.nodes.wrong)
+        places = np.concatenate(
+            [np.column_stack([grid.x[columns], grid.y[rows]]), self.wrong_jumps]
+        )
+        audit = Audit(
+            # With two whole-number axes the faces are the grid's own cells: no second view.
+            checked=0 if all(chart.discrete) else grid.unstable.size,
+            on_curves=int(self.nodes.excused.sum()),
+            jumps_checked=self.jumps_checked,
+            failures=np.column_stack([x._value(places[:, 0]), y._value(places[:, 1])]),
+        )
+        window = sum(face.polygon.area for face in self.faces)
+        regions = [face.record(chart, window) for face in self.faces]
+        return Plane(
+            x=x,
+            y=y,
+            discrete=(chart.discrete[0], chart.discrete[1]),
+            unstable=np.where(self.nodes.unknown, UNDECIDED, grid.unstable).astype(np.int64),
+            stable_equilibria=grid.stable.astype(np.int64),
+            regions=tuple(sorted(regions, key=lambda r: (r.unstable < 0, r.unstable, -r.area))),
+            curves=tuple(outline.record() for outline in self.outlines),
+            points=tuple(special_points(chart, [each for each in self.outlines if each.track])),
+            audit=audit,
+            notes=(*self.web.start.notes, *self._notes()),
+            doubts=tuple(dict.fromkeys(self._doubts(places))),
+        )
+
+    def _count(self, rows: Bools) -> None:
+        self.grid.count(np.flatnonzero(rows), partial(self.progress, "Counting roots on the grid"))
+
+    def _suspect_places(self) -> Floats:
+        """A node from each patch that disagrees, and the points that labelled those faces."""
+        if not self.nodes.wrong.any():
+            return self.wrong_jumps[:: 1 + len(self.wrong_jumps) // _PLACES_PER_REPAIR]
+        from scipy.ndimage import find_objects, label
+
+        patches, places = label(self.nodes.wrong, np.ones((3, 3)))[0], []
+        for number, box in enumerate(find_objects(patches), 1):
+            nodes = np.argwhere(patches[box] == number) + [part.start for part in box]
+            row, column = nodes[len(nodes) // 2]
+            places.append([self.grid.x[column], self.grid.y[row]])
+        places = places[:: 1 + len(places) // _PLACES_PER_REPAIR]
+        patchy = shapely.multipoints(places)
+        places += [face.inside.tolist() for face in self.faces if face.polygon.intersects(patchy)]
+        return np.clip(np.add(places, [2.3e-6, 1.9e-6]), 3e-6, 1 - 3e-6)
+
+    def _notes(self) -> Iterator[str]:
+        if any(MARGINAL in face.labels for face in self.faces):
+            yield MARGINAL_NOTE
+        for kind in dict.fromkeys(each.type for each in self.outlines if each.system is None):
+            yield f"The {kind} curve is not continued, but drawn through separately located points."
+
+    def _doubts(self, failures: Floats) -> Iterator[str]:
+        if len(failures):
+            yield (
+                f"The audit failed at {len(failures)} places, such as {self._name(failures[0])}: "
+                "a curve is missing or misplaced there. A smaller window may resolve it."
+            )
+        for face in self.faces:
+            if UNDECIDED in face.labels:
+                yield f"The roots could not be counted around {self._name(face.inside)}."
+        for outline in self.outlines:
+            places = self.chart.plane(outline.points)
+            if outline.type is Bifurcation.UNEXPLAINED:
+                yield (
+                    f"Along a curve through {self._name(places[len(places) // 2])} the equilibrium "
+                    "changes for no reason that could be named. The equations may not be smooth."
+                )
+            for end, reason in zip((0, -1), outline.ends, strict=True):
+                if reason in (End.STALLED, End.TOO_LONG) and dangles(outline, end, self.outlines):
+                    yield f"A {outline.type} curve stalls at {self._name(places[end])}."
+        if len(self.outlines) >= MOST_CURVES and not any(self.chart.discrete):
+            yield f"There are more than {MOST_CURVES} curves. Choose a smaller window."
+        if any(line.incomplete for lines in self.web.lines for line in lines[1:-1]):
+            yield "Some branches of equilibria could not be followed."
+
+    def _name(self, place: Floats) -> str:
+        pairs = zip(self.chart.axes, place, strict=True)
+        return ", ".join(f"{axis.parameter} = {axis._value(at):.6g}" for axis, at in pairs)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

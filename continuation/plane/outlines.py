@@ -1,0 +1,119 @@
+"""Continue the events that the web found into curves."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ...kernels.arrays import Floats
+from ..curves.chart import Chart
+from ..curves.systems import System
+from ..curves.track import Track
+from ..equilibria.branch import criticality
+from ..equilibria.events import Located
+from ..records import Bifurcation, Curve, End
+
+#: A curve's chords stay within this share of the window from the true curve.
+SAGITTA = 1e-6
+MOST_CURVES = 1000
+PAIRS = (Bifurcation.HOPF, Bifurcation.NEIMARK_SACKER)
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A curve as a polyline of solutions. If continued, `positions` place them on `track`."""
+
+    chart: Chart
+    type: Bifurcation
+    system: System | None
+    points: Floats
+    track: Track | None = None
+    positions: Floats | None = None
+
+    @classmethod
+    def along(cls, kind: Bifurcation, track: Track) -> "Outline":
+        _, tangents, positions = track.path
+        bends = np.linalg.norm(np.diff(track.chart.plane(tangents), axis=0), axis=1) + 1e-3
+        dense = track.subdivided(np.sqrt(bends * np.diff(positions) / (8 * SAGITTA)))
+        points = track.at(dense)[0]
+        points[[0, -1]] = track.path.points[[0, -1]]
+        np.clip(track.chart.plane(points), 0, 1, out=track.chart.plane(points))
+        return cls(track.chart, kind, track.system, points, track, dense)
+
+    @cached_property
+    def line(self) -> shapely.LineString:
+        return shapely.LineString(self.chart.plane(self.points))
+
+    @cached_property
+    def lyapunov(self) -> Floats | None:
+        return criticality(self.chart, self.system, self.points) if self.system else None
+
+    @property
+    def crossing(self) -> int:
+        """How many roots cross the axis here; 0 if none does, or if that is not known."""
+        single = (Bifurcation.FOLD, Bifurcation.FLIP, Bifurcation.BRANCH_POINT)
+        roots = 2 if self.type in PAIRS else int(self.type in single)
+        return roots * self.system.multiplicity if self.system else 0
+
+    @property
+    def ends(self) -> tuple[End, End]:
+        if self.track:
+            return End[self.track.stops[0].name], End[self.track.stops[1].name]
+        closed = len(self.points) > 2 and np.array_equal(self.points[0], self.points[-1])
+        return (End.CLOSED, End.CLOSED) if closed else (End.LAST_POINT, End.LAST_POINT)
+
+    def record(self) -> Curve:
+        parameters, state = self.chart.named(self.points)
+        return Curve(
+            type=self.type,
+            parameters=parameters,
+            state=state,
+            ends=self.ends,
+            crossing=self.crossing,
+            omega=self.chart.omega(self.points) if self.type in PAIRS else None,
+            lyapunov=self.lyapunov,
+            exact=self.system is not None,
+        )
+
+
+class Outlines:
+    """The curves so far, and the `loose` events that no curve could be continued from."""
+
+    def __init__(self, chart: Chart) -> None:
+        self.chart = chart
+        self.continued: list[Outline] = []
+        self.loose: list[Located] = []
+
+    def explain(self, events: list[Located]) -> None:
+        """Continue each of these events that is on no known curve."""
+        self.loose += [event for event in events if event.system is None]
+        waiting = [event for event in events if event.system is not None]
+        for outline in self.continued:
+            waiting = _not_on(outline, waiting)
+        while waiting and len(self.continued) < MOST_CURVES:
+            event, *waiting = waiting
+            assert event.system is not None
+            across = self.chart.unit(1 - event.free)
+            track = Track.through(self.chart, event.system, event.point, across)
+            if track is None:
+                self.loose.append(event)
+            else:
+                self.continued.append(Outline.along(event.type, track))
+                waiting = _not_on(self.continued[-1], waiting)
+
+        # Newton's method may fail just where a line meets a special point of a known curve.
+        if self.loose and self.continued:
+            places = shapely.points([self.chart.plane(event.point) for event in self.loose])
+            known = shapely.multilinestrings([outline.line for outline in self.continued])
+            on_curves = shapely.dwithin(known, places, 10 * SAGITTA)
+            self.loose = [event for event, on in zip(self.loose, on_curves, strict=True) if not on]
+
+
+def _not_on(outline: Outline, events: list[Located]) -> list[Located]:
+    alike = [event for event in events if event.type is outline.type]
+    if not alike or outline.track is None:
+        return events
+    on = outline.track.contains(np.array([event.point for event in alike]))
+    explained = {event for event, found in zip(alike, on, strict=True) if found}
+    return [event for event in events if event not in explained]

@@ -1,0 +1,238 @@
+"""What the analyses return: plain, frozen records.
+
+`unstable` is always the number of characteristic roots with positive real part, or for a map of
+multipliers outside the unit circle. Two negative values stand in where there is no such number.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+from ..kernels.arrays import Complexes, Floats, Ints
+from .axis import Axis
+
+#: In place of a count: no equilibrium lies in the domain; or a root is on the axis, or unknown.
+NO_EQUILIBRIUM, UNDECIDED = -1, -2
+
+
+class Bifurcation(StrEnum):
+    """The type of an event, a curve or a point."""
+
+    HOPF = "hopf"
+    FOLD = "fold"
+    BRANCH_POINT = "branch-point"
+    FLIP = "flip"
+    NEIMARK_SACKER = "neimark-sacker"
+
+    #: The equilibrium leaves the domain, and no root crosses.
+    DOMAIN_BOUNDARY = "domain-boundary"
+    #: A state goes to infinity.
+    ESCAPE = "escape"
+    #: The equations stop being defined, as at the end of a `log` or `sqrt`.
+    UNDEFINED = "undefined"
+    #: Something changes here that none of the other types accounts for.
+    UNEXPLAINED = "unexplained"
+
+    CUSP = "cusp"
+    BOGDANOV_TAKENS = "bogdanov-takens"
+    BAUTIN = "bautin"
+    ZERO_HOPF = "zero-hopf"
+    DOUBLE_HOPF = "double-hopf"
+
+    RESONANCE_1_1 = "resonance-1:1"
+    RESONANCE_1_2 = "resonance-1:2"
+    RESONANCE_1_3 = "resonance-1:3"
+    RESONANCE_1_4 = "resonance-1:4"
+    CHENCINER = "chenciner"
+    GENERALISED_FLIP = "generalised-flip"
+    FOLD_FLIP = "fold-flip"
+    FOLD_NEIMARK_SACKER = "fold-neimark-sacker"
+    FLIP_NEIMARK_SACKER = "flip-neimark-sacker"
+    DOUBLE_NEIMARK_SACKER = "double-neimark-sacker"
+
+
+class End(StrEnum):
+    """Why a curve ends."""
+
+    WINDOW = "window"
+    CLOSED = "closed"
+    DOMAIN = "domain"
+    #: Omega tends to zero, or a map's angle to 0 or pi: the pair of roots turns real.
+    FREQUENCY = "frequency"
+    ESCAPE = "escape"
+    UNDEFINED = "undefined"
+    #: No step succeeded, however short.
+    STALLED = "stalled"
+    TOO_LONG = "too-long"
+    #: The curve joins separately located points, and there are no more.
+    LAST_POINT = "last-point"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Equilibrium:
+    """An equilibrium, or a map's fixed point, at the model's parameters.
+
+    `roots` are the leading roots or multipliers, most unstable first. `marginal` counts those on
+    the axis, which `unstable` leaves out. `note` says what is degenerate, if anything.
+    """
+
+    state: Mapping[str, float]
+    unstable: int
+    marginal: int
+    roots: Complexes
+    note: str = ""
+
+    @property
+    def stable(self) -> bool:
+        return self.unstable == 0 and self.marginal == 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """A special point of a branch.
+
+    `jump` is the change in `unstable` as the parameter grows; at a fold, as the branch is followed.
+    `omega` is the frequency, or a map's angle per step. `lyapunov` is negative where the
+    oscillation is supercritical, positive where it is subcritical, and zero where it is degenerate.
+    `exact` is false if Newton's method failed, and the point is only bracketed to about 1e-6.
+    """
+
+    type: Bifurcation
+    parameters: Mapping[str, float]
+    state: Mapping[str, float]
+    jump: int
+    omega: float | None = None
+    lyapunov: float | None = None
+    exact: bool = True
+
+    @property
+    def criticality(self) -> str | None:
+        """``"supercritical"``, ``"subcritical"`` or ``"degenerate"``, where that has a meaning."""
+        if self.lyapunov is None:
+            return None
+        if self.lyapunov == 0:
+            return "degenerate"
+        return "supercritical" if self.lyapunov < 0 else "subcritical"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Segment:
+    """A piece of a branch with one count. `values` are the parameter's."""
+
+    values: Floats
+    state: Mapping[str, Floats]
+    unstable: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Branch:
+    """A one-parameter diagram.
+
+    `stable` lists the intervals in which some followed equilibrium is stable. `discrete` is true
+    for a map's delay. `doubts` says what is missing or unsure, `notes` what else is worth knowing.
+    """
+
+    axis: Axis
+    discrete: bool
+    segments: tuple[Segment, ...]
+    events: tuple[Event, ...]
+    stable: tuple[tuple[float, float], ...]
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Curve:
+    """A curve of a plane. Each of its points solves the defining system.
+
+    `crossing` is the number of roots that cross there, and `lyapunov` is as in `Event`, NaN where
+    it is not defined. `exact` is false for a curve that joins separately located points.
+    """
+
+    type: Bifurcation
+    parameters: Mapping[str, Floats]
+    state: Mapping[str, Floats]
+    ends: tuple[End, End]
+    crossing: int
+    omega: Floats | None = None
+    lyapunov: Floats | None = None
+    exact: bool = True
+
+    @property
+    def closed(self) -> bool:
+        return self.ends[0] is End.CLOSED
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """A point of codimension two, with the frequencies of its critical pairs, lowest first."""
+
+    type: Bifurcation
+    parameters: Mapping[str, float]
+    state: Mapping[str, float]
+    frequencies: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Region:
+    """A part of the window that no curve crosses.
+
+    `counts` holds `unstable` for each followed equilibrium in the domain, taken at the point
+    `inside`. `area` is the share of the window as drawn. `rings` are the outline and then the
+    holes, as rows of (x, y). A `marginal` region has an equilibrium with a root on the axis.
+    """
+
+    counts: tuple[int, ...]
+    marginal: bool
+    area: float
+    inside: tuple[float, float]
+    rings: tuple[Floats, ...]
+
+    @property
+    def unstable(self) -> int:
+        """The smallest of `counts`: as in the grid of a `Plane`."""
+        return 0 if 0 in self.counts else min(self.counts, default=NO_EQUILIBRIUM)
+
+    @property
+    def stable_equilibria(self) -> int:
+        return self.counts.count(0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Audit:
+    """The comparison of the grid's counts with the regions, and of regions across each curve.
+
+    Of the `checked` nodes, `on_curves` lie on a curve or a degenerate edge, where no region's label
+    applies. `failures` holds a row (x, y) for each node or place on a curve that disagrees.
+    """
+
+    checked: int
+    on_curves: int
+    jumps_checked: int
+    failures: Floats
+
+    @property
+    def mismatches(self) -> int:
+        return len(self.failures)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plane:
+    """A two-parameter map.
+
+    The grids are indexed (y, x). `unstable` is the smallest count among the followed equilibria in
+    the domain: -1 where there is none, -2 where it could not be decided or is marginal.
+    `discrete`, for x and for y, and `notes` and `doubts` are as in `Branch`.
+    """
+
+    x: Axis
+    y: Axis
+    discrete: tuple[bool, bool]
+    unstable: Ints
+    stable_equilibria: Ints
+    regions: tuple[Region, ...]
+    curves: tuple[Curve, ...]
+    points: tuple[Point, ...]
+    audit: Audit
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]

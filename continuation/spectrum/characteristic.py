@@ -1,0 +1,224 @@
+"""The characteristic matrix of an equilibrium,
+
+    Delta(s) = s I - A_0 - sum_k A_k G_k(s),
+
+and the logarithmic derivatives of its determinant, by Jacobi's formula tr(Delta^-1 dDelta).
+
+For a map the first term is exp(s) I and a multiplier is exp(s), so for every kind of model a
+root is unstable when Re s > 0. The blocks are balanced by a diagonal similarity (Osborne's
+iteration), which makes their norms independent of the units of the states.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba.extending import get_cython_function_address
+from numpy.typing import NDArray
+
+from ...kernels.arrays import Complexes, Floats, Ints
+from ...kernels.codegen import Code, kernel_entries, state_column
+from ...kernels.delays import transfer, transfer_change
+from ...kernels.jit import inner
+from ..linear import invert
+
+#: Room for the roots near the axis of a delay some thousands of periods long.
+_ROOTS = 8192
+
+
+class Lapack(NamedTuple):
+    """LAPACK's `dgeev`, and the arguments that it takes by reference."""
+
+    address: int
+    no_vectors: NDArray[np.uint8]
+    integers: NDArray[np.int32]  # the order, the length of the work space, the status
+    reals: Floats  # the matrix, the eigenvalues' two parts, the work space
+
+
+class Characteristic(NamedTuple):
+    """The matrix at one equilibrium, and the work space that evaluates it."""
+
+    is_map: bool
+    blocks: Floats  # A_0, A_1, ..., balanced
+    scale: Floats  # the balancing similarity
+    kernels: Floats  # a row (mean, shape, Frobenius norm of its block) for each kernel
+    inverse: Complexes  # of Delta at the last s
+    terms: Complexes  # a row (G, dG/ds, tr(Delta^-1 A_k)) for each kernel, at the last s
+    pivots: Ints
+    roots: Complexes  # roots near the axis, or starts for finding them
+
+
+MEAN, SHAPE, NORM = range(3)
+GAIN, SLOPE, TRACE = range(3)
+
+
+def new_characteristic(code: Code) -> Characteristic:
+    n, kernels = code.states, code.kernels
+    return Characteristic(
+        code.is_map,
+        np.zeros((1 + kernels, n, n)),
+        np.ones(n),
+        np.zeros((kernels, 3)),
+        np.zeros((n, n), complex),
+        np.zeros((kernels, 3), complex),
+        np.zeros(n, np.int64),
+        np.empty(_ROOTS, complex),
+    )
+
+
+def new_lapack(code: Code) -> Lapack:
+    n = code.states
+    return Lapack(
+        get_cython_function_address("scipy.linalg.cython_lapack", "dgeev"),
+        np.array([ord("N")], np.uint8),
+        np.array([n, 8 * n, 0], np.int32),
+        np.zeros(n * n + 10 * n),
+    )
+
+
+@inner
+def load(matrix: Characteristic, code: Code, table: Floats) -> float:
+    """Take the blocks from a model's table. Returns the sum of their norms, NaN if undefined."""
+    n, blocks = code.states, matrix.blocks
+    for c in range(len(blocks)):
+        for i in range(n):
+            for j in range(n):
+                blocks[c, i, j] = table[i, state_column(code, c, j)]
+    _balance(blocks, matrix.scale)
+    size = frobenius(blocks[0])
+    for k in range(code.kernels):
+        matrix.kernels[k, MEAN], matrix.kernels[k, SHAPE] = kernel_entries(code, table, k)
+        matrix.kernels[k, NORM] = frobenius(blocks[k + 1])
+        size += matrix.kernels[k, NORM]
+    return size if math.isfinite(size) else math.nan
+
+
+@inner
+def longest_delay(matrix: Characteristic) -> float:
+    """The largest mean among the kernels that have an effect here."""
+    longest = 0.0
+    for k in range(len(matrix.kernels)):
+        if matrix.kernels[k, NORM] > 0.0:
+            longest = max(longest, matrix.kernels[k, MEAN])
+    return longest
+
+
+@inner
+def leading_term(matrix: Characteristic, s: complex) -> complex:
+    return cmath.exp(s) if matrix.is_map else s
+
+
+@inner
+def evaluate(matrix: Characteristic, s: complex) -> complex:
+    """Fill `inverse` and `terms` at s. Returns a number with the phase of det Delta(s)."""
+    blocks, x, terms = matrix.blocks, matrix.inverse, matrix.terms
+    n = len(x)
+    lead = leading_term(matrix, s)
+    for i in range(n):
+        for j in range(n):
+            x[i, j] = -blocks[0, i, j]
+        x[i, i] += lead
+    for k in range(len(terms)):
+        mean = matrix.kernels[k, MEAN]
+        gain, slope = transfer(s, mean, matrix.kernels[k, SHAPE])
+        terms[k, GAIN], terms[k, SLOPE] = gain, slope * mean
+        for i in range(n):
+            for j in range(n):
+                x[i, j] -= times(gain, blocks[k + 1, i, j])
+    phase = invert(x, matrix.pivots)
+    for k in range(len(terms)):
+        total = 0j
+        for i in range(n):
+            for j in range(n):
+                total += times(x[j, i], blocks[k + 1, i, j])
+        terms[k, TRACE] = total
+    return phase
+
+
+@inner
+def inverse_trace(matrix: Characteristic) -> complex:
+    total = 0j
+    for i in range(len(matrix.inverse)):
+        total += matrix.inverse[i, i]
+    return total
+
+
+@inner
+def log_slope(matrix: Characteristic, s: complex) -> complex:
+    """d log det Delta / ds, after `evaluate` at s."""
+    total = inverse_trace(matrix) * (cmath.exp(s) if matrix.is_map else 1.0 + 0j)
+    for k in range(len(matrix.terms)):
+        total -= matrix.terms[k, SLOPE] * matrix.terms[k, TRACE]
+    return total
+
+
+@inner
+def log_change(matrix: Characteristic, code: Code, change: Floats, s: complex) -> complex:
+    """The rate of log det Delta when the table moves at the rate `change`, after `evaluate`."""
+    total = 0j
+    for c in range(1 + code.kernels):
+        trace = 0j
+        for i in range(code.states):
+            for j in range(code.states):
+                rate = change[i, state_column(code, c, j)]
+                if rate != 0.0:
+                    trace += times(matrix.inverse[j, i], rate * matrix.scale[j] / matrix.scale[i])
+        total -= trace * matrix.terms[c - 1, GAIN] if c else trace
+    for k in range(code.kernels):
+        total -= matrix.terms[k, TRACE] * gain_change(matrix, code, change, s, k)
+    return total
+
+
+@inner
+def gain_change(matrix: Characteristic, code: Code, change: Floats, s: complex, k: int) -> complex:
+    kernel = (matrix.kernels[k, MEAN], matrix.kernels[k, SHAPE])
+    return transfer_change(s, kernel, kernel_entries(code, change, k))
+
+
+@inner
+def times(z: complex, x: float) -> complex:
+    """z x, at half the cost of promoting x to a complex number."""
+    return complex(z.real * x, z.imag * x)
+
+
+@inner
+def frobenius(block: Floats) -> float:
+    total = 0.0
+    for i in range(len(block)):
+        for j in range(len(block)):
+            total += block[i, j] * block[i, j]
+    return math.sqrt(total)
+
+
+@inner
+def _balance(blocks: Floats, scale: Floats) -> None:
+    for i in range(len(scale)):
+        scale[i] = 1.0
+    for _ in range(50):
+        settled = True
+        for i in range(len(scale)):
+            ratio = _imbalance(blocks, i)
+            if 0.0 < ratio < 0.5 or 2.0 < ratio < math.inf:
+                settled = False
+                factor = math.sqrt(ratio)
+                scale[i] *= factor
+                for c in range(len(blocks)):
+                    for j in range(len(scale)):
+                        if j != i:
+                            blocks[c, i, j] /= factor
+                            blocks[c, j, i] *= factor
+        if settled:
+            return
+
+
+@inner
+def _imbalance(blocks: Floats, i: int) -> float:
+    """Row over column. The diagonal's share makes a one-sided coupling shrink to its size."""
+    row = column = 0.0
+    for c in range(len(blocks)):
+        for j in range(blocks.shape[1]):
+            weight = 0.1 if j == i else 1.0
+            row += weight * abs(blocks[c, i, j])
+            column += weight * abs(blocks[c, j, i])
+    return row / column

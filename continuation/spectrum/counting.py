@@ -1,0 +1,255 @@
+"""Count the roots of det Delta(s) to the right of a line, by the argument principle.
+
+From s to s + ih the matrix changes by the factor I + M, with X the inverse of Delta(s) and
+
+    |M|  <=  h |X| + sum_k |X A_k| min(2 |G_k|, h |G_k'|)        (Frobenius norms).
+
+Each step keeps that bound below 1. No root then lies on the step, and the phase of the determinant
+changes by Im tr M to within much less than pi, so no turn can be missed. The same argument
+covers the rest of the line once |s| exceeds the blocks' norms.
+
+With no delay, the roots are eigenvalues and come from LAPACK.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+from ...kernels.delays import transfer
+from ...kernels.jit import call, inner
+from ..linear import square
+from .characteristic import (
+    GAIN,
+    MEAN,
+    NORM,
+    SHAPE,
+    SLOPE,
+    TRACE,
+    Characteristic,
+    Lapack,
+    evaluate,
+    frobenius,
+    inverse_trace,
+    leading_term,
+    longest_delay,
+    times,
+)
+
+#: What stands for a count where there is none: the equilibrium is outside the domain, the count
+#: failed, or a root lies on the axis.
+OUTSIDE, UNDECIDED, MARGINAL = -1, -2, -3
+
+_BOUND = 0.9
+#: A sweep may take this many steps beyond those that its delays' turns explain, and this many in
+#: all. Only a defective root on the axis, or millions of roots, need more.
+_SPARE_STEPS, _MOST_STEPS = 20_000, 4_000_000
+
+
+class Count(NamedTuple):
+    """Roots to the right of the line and on it, and how many entries of `roots` were filled."""
+
+    unstable: int
+    marginal: int
+    seeds: int
+
+
+@inner
+def axis_tolerance(s: complex, size: float) -> float:
+    """How near to the axis a root is on it: what rounding can do to a well-conditioned root."""
+    return 1e-10 * abs(s.imag) + 1e-13 * size
+
+
+@inner
+def label_of(count: Count) -> int:
+    return MARGINAL if count.marginal > 0 else count.unstable
+
+
+@inner
+def count_roots(matrix: Characteristic, lapack: Lapack, size: float) -> Count:
+    """Count the unstable roots of a loaded matrix, and leave starts for those near the axis."""
+    if math.isnan(size):
+        return Count(UNDECIDED, 0, 0)
+    if longest_delay(matrix) == 0.0:
+        return _count_eigenvalues(matrix, lapack, size)
+    count = sweep(matrix, 0.0, size)
+    if count.marginal == 0:
+        return count
+    shift = axis_tolerance(matrix.roots[count.seeds - 1], size)
+    left, right = sweep(matrix, -shift, 0.0), sweep(matrix, shift, 0.0)
+    if min(left.unstable, right.unstable) < 0:
+        return Count(UNDECIDED, 0, right.seeds)
+    return Count(right.unstable, left.unstable - right.unstable, right.seeds)
+
+
+@inner
+def sweep(matrix: Characteristic, shift: float, size: float) -> Count:
+    """Count along Re s = `shift`. Given the blocks' `size`, stop at a root on the line.
+
+    Each place where |X| peaks is left in `roots`: a root lies near it.
+    """
+    turns = 50.0 * len(matrix.inverse) * longest_delay(matrix)
+    present = frobenius(matrix.blocks[0])
+    s = complex(shift, 0.0)
+    phase = evaluate(matrix, s)
+    angle, height, rising = 0.0, 0.0, True
+    matrix.roots[0] = previous = s
+    seeds = 1
+    for steps in range(_MOST_STEPS):
+        norm = _inverse_norm(matrix)
+        if rising and norm < height and steps > 1:
+            seeds = _note(matrix, seeds, previous)
+        rising, height, previous = norm >= height, norm, s
+        if s.imag == math.pi if matrix.is_map else _is_far(matrix, s, present):
+            return Count(_total(matrix, s, phase, angle), 0, _note(matrix, seeds, s))
+        step = _safe_step(matrix, norm * (math.exp(shift) if matrix.is_map else 1.0))
+        if size > 0.0 and not step > 0.1 * axis_tolerance(s, size):
+            return Count(UNDECIDED, 1, _note(matrix, seeds, s))
+        if not step > 0.0 or steps > _SPARE_STEPS + turns * s.imag:
+            break
+        s = complex(shift, min(s.imag + step, math.pi) if matrix.is_map else s.imag + step)
+        phase, turn = _advance(matrix, previous, s, phase)
+        angle += turn
+    return Count(UNDECIDED, 0, _note(matrix, seeds, s))
+
+
+@inner
+def _note(matrix: Characteristic, seeds: int, s: complex) -> int:
+    place = min(seeds, len(matrix.roots) - 1)
+    matrix.roots[place] = s
+    return place + 1
+
+
+@inner
+def _inverse_norm(matrix: Characteristic) -> float:
+    total = 0.0
+    for i in range(len(matrix.inverse)):
+        for j in range(len(matrix.inverse)):
+            total += square(matrix.inverse[i, j])
+    return math.sqrt(total)
+
+
+@inner
+def _coupling(matrix: Characteristic, k: int) -> float:
+    """|X A_k|."""
+    x, block = matrix.inverse, matrix.blocks[k + 1]
+    total = 0.0
+    for j in range(len(x)):
+        for i in range(len(x)):
+            entry = 0j
+            for m in range(len(x)):
+                entry += times(x[i, m], block[m, j])
+            total += square(entry)
+    return math.sqrt(total)
+
+
+@inner
+def _safe_step(matrix: Characteristic, rate: float) -> float:
+    """The longer of two safe steps: by every kernel's slope, or by the weak kernels' sizes."""
+    by_slopes, room = rate, _BOUND
+    for k in range(len(matrix.terms)):
+        coupling = _coupling(matrix, k)
+        slope = coupling * math.sqrt(square(matrix.terms[k, SLOPE]))
+        swing = 2.0 * coupling * math.sqrt(square(matrix.terms[k, GAIN]))
+        by_slopes += slope
+        if swing < 0.9 * room and swing * rate < room * slope:
+            room -= swing
+        else:
+            rate += slope
+    return max(_BOUND / by_slopes, room / rate)
+
+
+@inner
+def _advance(
+    matrix: Characteristic, start: complex, s: complex, phase: complex
+) -> tuple[complex, float]:
+    """Evaluate at s. Returns the new phase, and the angle turned since `start`."""
+    expected = 0.0
+    if len(matrix.inverse) > 7:  # a smaller matrix cannot turn by pi within the bound
+        expected = _trace_of_change(matrix, start, s).imag
+    reached = evaluate(matrix, s)
+    return reached, _nearest_branch(cmath.phase(reached * phase.conjugate()), expected)
+
+
+@inner
+def _trace_of_change(matrix: Characteristic, start: complex, s: complex) -> complex:
+    """tr M."""
+    total = inverse_trace(matrix) * (leading_term(matrix, s) - leading_term(matrix, start))
+    for k in range(len(matrix.terms)):
+        gain = transfer(s, matrix.kernels[k, MEAN], matrix.kernels[k, SHAPE])[0]
+        total -= matrix.terms[k, TRACE] * (gain - matrix.terms[k, GAIN])
+    return total
+
+
+@inner
+def _nearest_branch(angle: float, expected: float) -> float:
+    return angle + 2.0 * math.pi * math.floor((expected - angle) / (2.0 * math.pi) + 0.5)
+
+
+@inner
+def _is_far(matrix: Characteristic, s: complex, present: float) -> bool:
+    """Whether s I outweighs the other terms from here on."""
+    others = present
+    for k in range(len(matrix.terms)):
+        others += matrix.kernels[k, NORM] * math.sqrt(square(matrix.terms[k, GAIN]))
+    return others * others < _BOUND * _BOUND * square(s)
+
+
+@inner
+def _total(matrix: Characteristic, s: complex, phase: complex, angle: float) -> int:
+    """The count, from the angle turned up to the last s."""
+    n = len(matrix.inverse)
+    if matrix.is_map:
+        return n - round(angle / math.pi)
+    trace = 0j
+    for i in range(n):
+        trace += matrix.blocks[0, i, i]
+        for k in range(len(matrix.terms)):
+            trace += times(matrix.terms[k, GAIN], matrix.blocks[k + 1, i, i])
+    power = n * cmath.phase(s)
+    rest = _nearest_branch(cmath.phase(phase) - power, -(trace * s.conjugate()).imag / square(s))
+    return round((power + rest - angle) / math.pi)
+
+
+@inner
+def _count_eigenvalues(matrix: Characteristic, lapack: Lapack, size: float) -> Count:
+    n = len(matrix.inverse)
+    a, real, imaginary = lapack.reals, lapack.reals[n * n :], lapack.reals[n * n + n :]
+    for i in range(n):
+        for j in range(n):
+            a[i * n + j] = 0.0
+            for c in range(len(matrix.blocks)):
+                a[i * n + j] += matrix.blocks[c, i, j]
+    job, order, space = lapack.no_vectors, lapack.integers, lapack.reals[n * n + 2 * n :]
+    call(
+        lapack.address,
+        (
+            job,
+            job,
+            order,
+            a,
+            order,
+            real,
+            imaginary,
+            a,
+            order,
+            a,
+            order,
+            space,
+            order[1:],
+            order[2:],
+        ),
+    )
+    if order[2] != 0:
+        return Count(UNDECIDED, 0, 0)
+    unstable = marginal = seeds = 0
+    for i in range(n):
+        s = complex(real[i], abs(imaginary[i]))
+        if matrix.is_map:
+            s = complex(0.5 * math.log(max(square(s), 1e-300)), cmath.phase(s))
+        if abs(s.real) <= axis_tolerance(s, size):
+            marginal += 1
+        elif s.real > 0.0:
+            unstable += 1
+        if imaginary[i] >= 0.0:
+            seeds = _note(matrix, seeds, s)
+    return Count(unstable, marginal, seeds)

@@ -1,0 +1,155 @@
+"""List the leading roots of one equilibrium.
+
+A model whose kernels are all short chains has finitely many roots: the eigenvalues of one matrix.
+Any other is searched from the right. Counts along vertical lines say how many roots lie beyond
+each, the sweeps' peaks start the secant method, and a strip that still lacks a root is halved
+until a line passes near enough to find it. So the list is checked to be complete.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from ...kernels.arrays import Complexes, Floats
+from ...kernels.codegen import Code
+from .characteristic import MEAN, NORM, SHAPE, new_characteristic, new_lapack
+from .roots import count_beyond, polish_all
+
+_LARGEST_MATRIX = 200
+#: The list holds the unstable roots, up to the first figure, and at least so many more.
+_MOST_UNSTABLE, _STABLE = 200, 6
+
+
+class Spectrum:
+    """The counts and the leading roots at a point whose `table` is filled."""
+
+    def __init__(self, code: Code, table: Floats) -> None:
+        self._matrix = new_characteristic(code)
+        self._arguments = (self._matrix, new_lapack(code), code, table)
+        count, self._size = count_beyond(*self._arguments, 0.0)
+        self.unstable, self.marginal = count.unstable, count.marginal
+        self._found: list[tuple[complex, int]] = []
+        self._counts: dict[float, int] = {}
+        kernels = self._matrix.kernels
+        self._delayed = (kernels[:, MEAN] > 0) & (kernels[:, NORM] > 0)
+
+    def leading_roots(self) -> Complexes:
+        """The roots, or a map's multipliers, most unstable first and repeated if multiple."""
+        if math.isnan(self._size):
+            return np.empty(0, complex)
+        is_map = self._matrix.is_map
+        finite = self._finite_matrix()
+        if finite is None:
+            self._search()
+            roots = self._listed()
+        elif self._delayed.any():
+            roots = self._true_roots(np.linalg.eigvals(finite) + 0j)
+        else:
+            roots = np.linalg.eigvals(finite) + 0j
+        return roots[np.lexsort((-roots.imag, -(abs(roots) if is_map else roots.real)))]
+
+    def _finite_matrix(self) -> Floats | None:
+        """The Jacobian of the model with a chain of stages for each kernel, if it is small."""
+        matrix, delayed = self._matrix, self._delayed
+        lengths = matrix.kernels[delayed, MEAN if matrix.is_map else SHAPE]
+        blocks = matrix.blocks[1:][delayed]
+        n, feeds = len(matrix.scale), [np.flatnonzero(block.any(axis=0)) for block in blocks]
+        stages = sum(length * len(feed) for length, feed in zip(lengths, feeds, strict=True))
+        if stages > _LARGEST_MATRIX or not np.allclose(lengths, lengths.round(), 0, 1e-9):
+            return None
+        jacobian = np.zeros((n + round(stages),) * 2)
+        jacobian[:n, :n] = matrix.blocks[0] + matrix.blocks[1:][~delayed].sum(axis=0)
+        free = n
+        for block, feed, (mean, shape, _), length in zip(
+            blocks, feeds, matrix.kernels[delayed], lengths, strict=True
+        ):
+            source = feed
+            for _ in range(round(length)):
+                stage = free + np.arange(len(feed))
+                jacobian[stage, source] = 1 if matrix.is_map else shape / mean
+                jacobian[stage, stage] = 0 if matrix.is_map else -shape / mean
+                source, free = stage, free + len(feed)
+            jacobian[:n, source] = block[:, feed]
+        return jacobian
+
+    def _true_roots(self, eigenvalues: Complexes) -> Complexes:
+        """Leave out the eigenvalues of stages that feed nothing back."""
+        upper = eigenvalues[eigenvalues.imag >= 0]
+        self._add(np.log(upper[upper != 0]) if self._matrix.is_map else upper)
+        return self._listed()
+
+    def _search(self) -> None:
+        kernels = self._matrix.kernels[self._delayed]
+        delay = kernels[:, MEAN].max()
+        pole = -0.999 * (kernels[:, SHAPE] / kernels[:, MEAN]).min()
+        wanted = min(max(self.unstable, 0) + self.marginal, _MOST_UNSTABLE) + _STABLE
+        right = math.log1p(self._size) + 1 if self._matrix.is_map else 2 * self._size
+        self._counts[right] = 0
+        self._add(np.linalg.eigvals(self._matrix.blocks.sum(axis=0)) + 0j)
+
+        # Walk left until enough roots lie to the right. Their number grows as exp(-shift delay).
+        left, stride = 0.0, min(0.013 * self._size, 0.13 / delay)
+        count = 0
+        while 0 <= count < wanted and left > pole and left * delay > (-15 if count else -500):
+            left, stride = max(left - stride, pole), min(2 * stride, 1 / delay)
+            count = self._count(left)
+        for _ in range(40):
+            if 0 <= count <= wanted + 30:
+                break
+            right = min(shift for shift, known in self._counts.items() if known < wanted)
+            if not 0 <= (middle := self._count(shift := (left + right) / 2)) < wanted:
+                left, count = shift, middle
+        edge = min(shift for shift, known in self._counts.items() if known <= wanted + 30)
+        edge = self._complete(edge)
+        if edge > pole:
+            self._found = [(root, order) for root, order in self._found if root.real > edge]
+
+    def _complete(self, edge: float) -> float:
+        """Find every root right of `edge`. Returns the line up to which that succeeded."""
+        for _ in range(300):
+            lines = sorted((shift for shift in self._counts if shift >= edge), reverse=True)
+            lacking = [pair for pair in pairwise(lines) if self._lacks(pair[1])]
+            if not lacking:
+                return edge
+            right, left = lacking[0]
+            if self._count(0.47 * right + 0.53 * left) < 0:
+                break
+        return right
+
+    def _lacks(self, shift: float) -> bool:
+        found = sum(order * self._copies(root) for root, order in self._found if root.real > shift)
+        return found < self._counts[shift]
+
+    def _count(self, shift: float) -> int:
+        count, _ = count_beyond(*self._arguments, shift)
+        if count.unstable >= 0:
+            self._counts[shift] = count.unstable
+            if count.unstable <= 2 * _MOST_UNSTABLE:
+                self._add(self._matrix.roots[: count.seeds])
+        return count.unstable
+
+    def _add(self, starts: Complexes) -> None:
+        roots, orders = starts.copy(), np.zeros(len(starts))
+        polish_all(self._matrix, self._size, roots, orders)
+        for root, order in zip(roots[orders > 0], orders[orders > 0], strict=True):
+            known = np.array([other for other, _ in self._found])
+            if not np.any(abs(known - root) <= self._resolution(root)):
+                self._found.append((root, int(order)))
+
+    def _resolution(self, root: complex) -> float:
+        return 1e-8 * abs(root) + 1e-12 * self._size
+
+    def _copies(self, root: complex) -> int:
+        """1 for a real root or multiplier, 2 for one of a conjugate pair."""
+        height = min(root.imag, math.pi - root.imag) if self._matrix.is_map else root.imag
+        return 1 if height <= self._resolution(root) else 2
+
+    def _listed(self) -> Complexes:
+        roots: list[complex] = []
+        for root, order in self._found:
+            value = complex(np.exp(root)) if self._matrix.is_map else root
+            roots += order * (
+                [value, value.conjugate()] if self._copies(root) == 2 else [value.real]
+            )
+        return np.array(roots, complex)
