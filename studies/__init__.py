@@ -1,0 +1,19 @@
+"""Studies: a model and the analyses to run on it, from a file to a result."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .loading import load_study
+    from .runner import run_study
+    from .study import Study
+
+__all__ = ["Study", "load_study", "run_study"]
+_HOMES = {"Study": ".study", "load_study": ".loading", "run_study": ".runner"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command answers `--help` without loading NumPy."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)

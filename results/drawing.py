@@ -1,0 +1,65 @@
+"""Figures as users call for them. Matplotlib is imported only when one is drawn."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..continuation import Branch, Plane
+from ..kernels import InputError
+from .atomic import replacing
+from .result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FIGURES, FORMATS = ("plane", "branch", "roots"), ("png", "pdf", "svg")
+DEFAULT_FORMATS = ("png", "pdf")
+
+
+def draw_plane(plane: Plane, ax: Axes | None = None) -> Axes:
+    """Draw a map, with its legend beside it, on `ax` or on a new figure."""
+    from .figures import plane as figure
+    from .figures.style import new_axes
+
+    ax = ax or new_axes()[0]
+    figure.draw(ax, plane, "roots")
+    return ax
+
+
+def draw_branch(branch: Branch, ax: Axes | None = None, *, state: str | None = None) -> Axes:
+    """Draw one state of a branch (the first, if none is named) on `ax` or on a new figure."""
+    from .figures import branch as figure
+    from .figures.style import new_axes
+
+    states = list(branch.segments[0].state)
+    if state is not None and state not in states:
+        raise InputError(f"'{state}' is not a state. The states are {', '.join(states)}.")
+    ax = ax or new_axes()[0]
+    figure.draw([ax], branch, [state or states[0]])
+    return ax
+
+
+def save_figures(
+    result: Result, folder: str | os.PathLike[str], formats: Sequence[str] = DEFAULT_FORMATS
+) -> list[Path]:
+    """Write a figure of each analysis, or with none of the roots. Returns the paths."""
+    formats = [formats] if isinstance(formats, str) else formats
+    if not formats or set(formats) - set(FORMATS):
+        raise InputError(
+            f"Cannot draw the format '{','.join(formats)}'. Choose among {', '.join(FORMATS)}."
+        )
+    from .figures.pages import pages
+    from .figures.style import paper
+
+    paths = []
+    with paper():
+        for name, figure in pages(result):
+            for suffix in dict.fromkeys(formats):
+                paths.append(Path(folder, f"{name}.{suffix}"))
+                with replacing(paths[-1]) as temporary:
+                    figure.savefig(temporary, format=suffix)
+                figure.set_layout_engine("none")
+    return paths

@@ -1,0 +1,68 @@
+"""Draw a one-parameter diagram: solid where stable, dashed where not, with its events."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from ...continuation import Branch, Event, Segment
+from .style import DASHED, DOTTED, LOOKS, MULTISTABLE, label, lay_out, legend_beside, warning_for
+
+_LINES = {
+    0: ("stable", MULTISTABLE, "-"),
+    1: ("unstable", "#B35806", DASHED),
+    -1: ("marginal or undecided", "#777777", DOTTED),
+}
+
+
+def draw(panels: Sequence[Axes], branch: Branch, states: Sequence[str]) -> None:
+    axis = branch.axis
+    low, high = axis.range
+    padding = 0.3 if branch.discrete and not axis.log else 0
+    entries: dict[str, Artist] = {}
+    for ax, state in zip(panels, states, strict=True):
+        lay_out(ax, "x", axis, branch.discrete, (low - padding, high + padding))
+        label(ax.yaxis, state)
+        for segment in sorted(branch.segments, key=lambda each: abs(each.unstable)):
+            entries |= _segment(ax, segment, state, branch.discrete)
+        for event in branch.events:
+            entries |= _event(ax, event, axis.parameter, state)
+        _limit(ax, branch, state)
+        ax.xaxis.label.set_visible(ax is panels[-1])
+    legend_beside(panels[0], entries, warning_for(branch.doubts))
+
+
+def _segment(ax: Axes, segment: Segment, state: str, discrete: bool) -> dict[str, Artist]:
+    name, colour, dashes = _LINES[int(np.sign(segment.unstable))]
+    (line,) = ax.plot(segment.values, segment.state[state], color=colour, ls=dashes, lw=1.6)
+    if discrete:
+        line.set(marker="o", ls="", ms=5, mfc="white" if segment.unstable else colour)
+    return {name: line}
+
+
+def _event(ax: Axes, event: Event, parameter: str, state: str) -> dict[str, Artist]:
+    look = LOOKS[event.type]
+    face = {"subcritical": "white", "degenerate": "#AAAAAA"}.get(
+        event.criticality or "", look.colour
+    )
+    place = event.parameters[parameter], event.state[state]
+    (marker,) = ax.plot(*place, look.marker, ms=5.5, mec=look.colour, mfc=face, zorder=4)
+    return {look.name + (f", {event.criticality}" if event.criticality else ""): marker}
+
+
+def _limit(ax: Axes, branch: Branch, state: str) -> None:
+    """Keep in view what the state does over most of the range, not its rounding or its poles."""
+    values = np.concatenate([segment.state[state] for segment in branch.segments])
+    shares = [branch.axis._fraction(segment.values) for segment in branch.segments]
+    weights = np.concatenate([abs(np.diff(share, prepend=share[0])) for share in shares]) + 1e-300
+    low, high = np.quantile(values, [0.02, 0.98], weights=weights, method="inverted_cdf")
+    spread = max(high - low, 1e-6 * abs(high))
+    if np.ptp(values) <= 1e-9 * abs(values).max() or abs(values).max() < 1e-14:
+        room = 0.1 * abs(high) if abs(high) > 1e-14 else 1
+        ax.set_ylim(high - room, high + room)
+    elif np.ptp(values) > 30 * spread:
+        ax.set_ylim(
+            max(values.min(), low - spread) - 0.05 * spread,
+            min(values.max(), high + spread) + 0.05 * spread,
+        )

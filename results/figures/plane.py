@@ -1,0 +1,149 @@
+"""Draw a two-parameter map: filled regions, curves by type and criticality, special points."""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from ...continuation import Axis, Curve, Plane, Region
+from ...continuation.records import NO_EQUILIBRIUM, UNDECIDED
+from ...kernels.arrays import Floats
+from ..report import region_name
+from .style import (
+    ALARM,
+    DASHED,
+    DOTTED,
+    INK,
+    LOOKS,
+    MULTISTABLE,
+    STABLE,
+    lay_out,
+    legend_beside,
+    warning_for,
+)
+
+#: The legend names at most so many unstable counts; each region large enough shows its own.
+_NAMED_COUNTS, _ROOM_FOR_A_NUMBER = 10, 0.018
+_CRITICALITY = {-1: (", supercritical", "-"), 1: (", subcritical", DASHED), 0: ("", DOTTED)}
+
+
+def draw(ax: Axes, plane: Plane, roots: str) -> None:
+    vertices = np.concatenate([region.rings[0] for region in plane.regions])
+    for k, axis in enumerate((plane.x, plane.y)):
+        limits = (vertices[:, k].min(), vertices[:, k].max()) if plane.discrete[k] else axis.range
+        lay_out(ax, "xy"[k], axis, plane.discrete[k], limits)
+    entries = _regions(ax, plane, roots)
+    for curve in sorted(plane.curves, key=lambda each: list(LOOKS).index(each.type)):
+        entries |= _curve(ax, plane, curve)
+    for point in plane.points:
+        look = LOOKS[point.type]
+        (entries[look.name],) = ax.plot(
+            *point.parameters.values(),
+            look.marker,
+            ms=5.5,
+            mfc="white",
+            mec=INK,
+            clip_on=False,
+            zorder=5,
+        )
+    if plane.audit.mismatches:
+        (entries["audit mismatch"],) = ax.plot(
+            *plane.audit.failures.T, "x", ms=3, color=ALARM, zorder=6, rasterized=True
+        )
+    legend_beside(ax, entries, warning_for(plane.doubts))
+
+
+def _regions(ax: Axes, plane: Plane, roots: str) -> dict[str, Artist]:
+    counts = sorted({region.unstable for region in plane.regions if region.unstable > 0})
+    named = {counts[round(k)] for k in np.linspace(0, len(counts) - 1, _NAMED_COUNTS) if counts}
+    entries: dict[str, Artist] = {}
+    for region in plane.regions:
+        outline = Path.make_compound_path(
+            *(_ring(ring, k > 0) for k, ring in enumerate(region.rings))
+        )
+        patch = ax.add_patch(PathPatch(outline, linewidth=0, **_fill(region, counts)))
+        if region.unstable <= 0 or region.unstable in named:
+            entries.setdefault(region_name(region, roots), patch)
+        if region.unstable > 0 and _clearance(ax, region) > _ROOM_FOR_A_NUMBER:
+            ax.text(*region.inside, str(region.unstable), ha="center", va="center", color=INK)
+    return entries
+
+
+def _ring(vertices: Floats, is_hole: bool) -> Path:
+    """A closed path, clockwise if it is a hole."""
+    x, y = (vertices - vertices[0]).T
+    clockwise = np.dot(x[:-1], y[1:]) < np.dot(x[1:], y[:-1])
+    return Path(vertices if clockwise == is_hole else vertices[::-1], closed=True)
+
+
+def _fill(region: Region, counts: list[int]) -> dict[str, Any]:
+    if region.unstable == NO_EQUILIBRIUM:
+        return {"facecolor": "#EDEDED"}
+    if region.unstable == UNDECIDED:
+        return {
+            "facecolor": "white",
+            "edgecolor": "#999999",
+            "hatch": ".." if region.marginal else "xx",
+        }
+    if region.stable_equilibria > 2:
+        return {"facecolor": MULTISTABLE, "edgecolor": "white", "hatch": "////"}
+    if region.unstable == 0:
+        return {"facecolor": MULTISTABLE if region.stable_equilibria > 1 else STABLE}
+    share = counts.index(region.unstable) / max(len(counts) - 1, 3)
+    return {"facecolor": mpl.colormaps["YlOrBr"](0.14 + 0.52 * share)}
+
+
+def _clearance(ax: Axes, region: Region) -> float:
+    """How far, as a share of the axes, the region's inner point is from its outline."""
+    to_axes = (ax.transScale + ax.transLimits).transform
+    nearest = np.inf
+    for ring in region.rings:
+        corners = to_axes(ring) - to_axes(region.inside)
+        sides = np.diff(corners, axis=0)
+        along = -np.sum(corners[:-1] * sides, axis=1) / (np.sum(sides**2, axis=1) + 1e-300)
+        feet = corners[:-1] + np.clip(along, 0, 1)[:, None] * sides
+        nearest = min(nearest, np.linalg.norm(feet, axis=1).min())
+    return nearest
+
+
+def _curve(ax: Axes, plane: Plane, curve: Curve) -> dict[str, Artist]:
+    """Draw a curve in runs of one criticality."""
+    look = LOOKS[curve.type]
+    places = np.column_stack(list(curve.parameters.values()))
+    signs = None if curve.lyapunov is None else np.sign(np.nan_to_num(curve.lyapunov)).astype(int)
+    if any(plane.discrete):
+        whole = int(plane.discrete[1])
+        runs = [_across(place, whole, (plane.x, plane.y)[whole]) for place in places]
+        kinds = [0] * len(runs) if signs is None else list(signs)
+    elif signs is None:
+        runs, kinds = [places], [0]
+    else:
+        signs = _bridged(signs)
+        starts = np.r_[0, np.flatnonzero(np.diff(signs)) + 1, len(signs)]
+        runs = [places[starts[k] : starts[k + 1] + 1] for k in range(len(starts) - 1)]
+        kinds = list(signs[starts[:-1]])
+    entries: dict[str, Artist] = {}
+    for run, kind in sorted(zip(runs, kinds, strict=True), key=lambda pair: pair[1]):
+        suffix, dashes = ("", look.dashes) if signs is None else _CRITICALITY[kind]
+        (entries[look.name + suffix],) = ax.plot(*run.T, color=look.colour, ls=dashes, lw=1.3)
+    return entries
+
+
+def _bridged(signs: Any) -> Any:
+    """Where the coefficient is lost in rounding at a few points, the neighbours' sign holds."""
+    known = np.flatnonzero(signs)
+    if len(known) < 0.7 * len(signs):
+        return signs
+    return signs[known[np.minimum(np.searchsorted(known, np.arange(len(signs))), len(known) - 1)]]
+
+
+def _across(place: Floats, whole: int, axis: Axis) -> Floats:
+    """The line across the strip of one whole value."""
+    half = 0.5 / (len(axis.values) - 1)
+    ends = np.tile(place, (2, 1))
+    ends[:, whole] = axis._value(axis._fraction(place[whole]) + np.array([-half, half]))
+    return ends

@@ -1,0 +1,112 @@
+"""A result in brief, for people."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from ..continuation import Branch, Equilibrium, Event, Plane, Region
+from ..continuation.records import NO_EQUILIBRIUM, UNDECIDED
+from .result import Result
+from .summary import all_notes
+
+#: Longer lists are cut short; the file and the JSON hold all of them.
+_LINES, _STATES = 24, 8
+
+
+def report(result: Result) -> str:
+    roots = "multipliers" if result.is_map else "roots"
+    lines = [printable(result.title), ""]
+    lines += _some([_equilibrium(each, roots) for each in result.equilibria])
+    if result.branch:
+        lines += ["", *_branch(result.branch)]
+    if result.plane:
+        lines += ["", *_plane(result.plane, roots)]
+    lines += ["", *(f"Note: {note}" for note in all_notes(result))]
+    lines += [f"Doubt: {doubt}" for doubt in _some(result.doubts)]
+    return "\n".join([*lines, f"Status: {result.status}"])
+
+
+def printable(text: str) -> str:
+    """The user's text with nothing left in it that could drive a terminal."""
+    return "".join(sign if sign.isprintable() or sign == "\n" else " " for sign in text)
+
+
+def region_name(region: Region, roots: str) -> str:
+    if region.unstable == NO_EQUILIBRIUM:
+        return "no equilibrium"
+    if region.unstable == UNDECIDED:
+        return "marginal" if region.marginal else "undecided"
+    if region.unstable == 0:
+        many = region.stable_equilibria
+        return {1: "stable", 2: "bistable"}.get(many, f"{many} stable equilibria")
+    return _unstable(region.unstable, roots)
+
+
+def _unstable(count: int, roots: str) -> str:
+    return f"{count} unstable {roots if count > 1 else roots[:-1]}"
+
+
+def _equilibrium(equilibrium: Equilibrium, roots: str) -> str:
+    if equilibrium.unstable:
+        verdict = (
+            _unstable(equilibrium.unstable, roots) if equilibrium.unstable > 0 else "undecided"
+        )
+    else:
+        verdict = "marginal" if equilibrium.marginal else "stable"
+    leading = [
+        f"{root.real:.6g} +/- {root.imag:.6g}i" if root.imag else f"{root.real:.6g}"
+        for root in equilibrium.roots
+        if root.imag >= 0
+    ]
+    state = _values(equilibrium.state)
+    return f"Equilibrium {state}: {verdict}\n  leading {roots}: {', '.join(leading[:3])}"
+
+
+def _branch(branch: Branch) -> Iterator[str]:
+    low, high = branch.axis.range
+    yield f"Branch in {branch.axis.parameter} from {low:g} to {high:g}"
+    yield from _some([f"  {_event(event)}" for event in branch.events])
+    intervals = [f"{start:.10g} to {stop:.10g}" for start, stop in branch.stable]
+    yield f"  stable: {', '.join(intervals) or 'nowhere'}"
+
+
+def _event(event: Event) -> str:
+    parts = [
+        f"{event.type} at {_values(event.parameters)}",
+        f"omega = {event.omega:.10g}" if event.omega else "",
+        f"unstable {event.jump:+d}" if event.jump else "",
+        event.criticality or "",
+        "" if event.exact else "only bracketed",
+    ]
+    return ", ".join(part for part in parts if part)
+
+
+def _plane(plane: Plane, roots: str) -> Iterator[str]:
+    rows, columns = plane.unstable.shape
+    yield f"Plane ({plane.x.parameter}, {plane.y.parameter})"
+    areas = defaultdict(list)
+    for region in plane.regions:
+        areas[region_name(region, roots)].append(region.area)
+    yield from _some(
+        [
+            f"  {name}: {100 * sum(shares):.3g}% in {len(shares)} region{'s' * (len(shares) > 1)}"
+            for name, shares in areas.items()
+        ]
+    )
+    curves = Counter(curve.type for curve in plane.curves)
+    yield f"  curves: {', '.join(f'{many} {kind}' for kind, many in curves.items()) or 'none'}"
+    yield from _some([f"  {point.type} at {_values(point.parameters)}" for point in plane.points])
+    audit = plane.audit
+    yield (
+        f"  audit: {audit.mismatches} mismatches at {audit.checked} nodes ({columns} x {rows}) "
+        f"and {audit.jumps_checked} places on curves"
+    )
+
+
+def _values(named: Mapping[str, float]) -> str:
+    shown = [f"{name} = {value:.10g}" for name, value in named.items()]
+    return ", ".join(shown[:_STATES] + ["..."] * (len(shown) > _STATES))
+
+
+def _some(lines: Sequence[str]) -> list[str]:
+    more = len(lines) - _LINES
+    return [*lines[:_LINES], *[f"  ... and {more} more; see `hopfmap show --json`"] * (more > 0)]

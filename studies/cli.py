@@ -1,0 +1,201 @@
+"""The `hopfmap` command. Each subcommand imports what it needs, so that help comes at once."""
+
+import io
+import json
+import os
+import sys
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+BAD_INPUT, INCOMPLETE = 2, 3
+
+app = typer.Typer(
+    help="Audited stability maps of ODEs, delay equations and delayed maps.",
+    epilog="Exit status: 0 complete, 2 bad input, 3 finished but incomplete.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, a bundled study, or a result.h5.")
+]
+ResultFile = Annotated[Path, typer.Argument(metavar="RESULT", help="A result.h5, or its folder.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Change a parameter, or a key such as plane.x.points. May be repeated.",
+    ),
+]
+
+
+@app.command()
+def run(
+    source: StudyName,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to write; out/<study name> if not given."),
+    ] = None,
+    changes: Changes = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Cores to use; all if not given.")
+    ] = None,
+    no_plot: Annotated[bool, typer.Option("--no-plot", help="Draw no figures.")] = False,
+) -> None:
+    """Run a study, and write result.h5 and the figures."""
+    from ..results import save_figures, save_result
+    from ..results.report import report
+    from .loading import blaming, read_study
+    from .output import output_folder, stale_figures
+    from .progress import showing_progress
+    from .runner import run_study
+
+    study, document = read_study(source, _parsed(changes))
+    folder = output_folder(out, study.name)
+    with blaming(document), showing_progress() as progress:
+        result = run_study(study, jobs=jobs, progress=progress)
+    save_result(result, folder / "result.h5")
+    print(report(result), flush=True)
+    figures = [] if no_plot else save_figures(result, folder)
+    print(f"Wrote {', '.join(map(str, [folder / 'result.h5', *figures]))}")
+    if stale := stale_figures(folder, figures):
+        print(f"Warning: left from an earlier run: {', '.join(map(str, stale))}", file=sys.stderr)
+    if result.doubts:
+        print(f"Warning: the result is incomplete. {result.doubts[0]}", file=sys.stderr)
+        raise typer.Exit(INCOMPLETE)
+
+
+@app.command()
+def show(
+    path: ResultFile,
+    as_json: Annotated[bool, typer.Option("--json", help="Print strict JSON.")] = False,
+) -> None:
+    """Print the summary of a result."""
+    from ..results import load_result, summarise
+    from ..results.report import report
+
+    result = load_result(path)
+    print(json.dumps(summarise(result), indent=1, allow_nan=False) if as_json else report(result))
+
+
+@app.command()
+def plot(
+    path: ResultFile,
+    formats: Annotated[str, typer.Option("--format", help="Any of png,pdf,svg.")] = "png,pdf",
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to write; beside the result if not given."),
+    ] = None,
+) -> None:
+    """Draw the figures of a result again, computing nothing."""
+    from ..results import load_result, save_figures
+    from ..results.store import result_file
+
+    wanted = [name.strip().lower() for name in formats.split(",")]
+    figures = save_figures(load_result(path), out or result_file(path).parent, wanted)
+    print(f"Wrote {', '.join(map(str, figures))}")
+
+
+@app.command("list")
+def list_bundled() -> None:
+    """List the bundled studies and models."""
+    from ..kernels.model import bundled_model_files
+    from .catalogue import bundled_study_files
+
+    for heading, files in (("Studies", bundled_study_files()), ("Models", bundled_model_files())):
+        print(heading)
+        for name, path in files.items():
+            print(f"  {name:<26}{tomllib.loads(path.read_text(encoding='utf-8'))['title']}")
+
+
+@app.command()
+def new(
+    name: Annotated[str, typer.Argument(help="The file to write, with or without .toml.")],
+    source: Annotated[
+        str | None, typer.Option("--from", metavar="STUDY", help="A study or model to start from.")
+    ] = None,
+) -> None:
+    """Write a commented study to edit."""
+    from .loading import load_study
+    from .output import create
+    from .template import STARTER, commented
+
+    path = Path(name if name.endswith(".toml") else f"{name}.toml")
+    create(path, commented(load_study(source or STARTER)))
+    print(f"Wrote {path}. Edit it, then use `hopfmap run` on it.")
+
+
+@app.command()
+def check(source: StudyName, changes: Changes = None) -> None:
+    """Check a study for errors without running it."""
+    from .loading import load_study
+
+    study = load_study(source, _parsed(changes))
+    model = study.model
+    print(f"{source} is valid.")
+    print(f"  {'map' if model.is_map else 'differential equations'} in {', '.join(model.states)}")
+    print(
+        f"  parameters: {', '.join(f'{k} = {v:g}' for k, v in model.parameters.items()) or 'none'}"
+    )
+    if study.branch:
+        print(f"  branch in {study.branch.parameter}")
+    if study.plane:
+        print(f"  plane in {' and '.join(axis.parameter for axis in study.plane)}")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"hopfmap {version('hopfmap')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Options of the command as a whole."""
+
+
+def _parsed(changes: list[str] | None) -> dict[str, Any]:
+    """Each value is read as TOML where it can be, and is otherwise text, such as 1/3."""
+    parsed = {}
+    for change in changes or []:
+        name, equals, text = (part.strip() for part in change.partition("="))
+        if not (name and equals and text):
+            raise typer.BadParameter(
+                f"'{change}' is not NAME=VALUE, as in K=13000.", param_hint="--set"
+            )
+        try:
+            (parsed[name],) = tomllib.loads(f"value = {text}").values()
+        except (ValueError, RecursionError):
+            parsed[name] = text
+    return parsed
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # the solvers use no more; starting them costs
+    try:
+        app(arguments, prog_name="hopfmap")
+    except ValueError as error:
+        from ..kernels import InputError
+        from ..results.report import printable
+
+        if not isinstance(error, InputError):
+            raise
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

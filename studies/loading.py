@@ -1,0 +1,159 @@
+"""From a study file to a `Study`, with every error pointing at its file and line."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..continuation import Axis
+from ..kernels import InputError, Model
+from ..results import load_result
+from .catalogue import find_model, find_study
+from .document import Document
+from .schema import AxisTable, PlaneTable, StudyFile, validate
+from .study import Study
+
+_HDF5 = (".h5", ".hdf5")
+
+
+def load_study(source: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Study:
+    """Read a study file, a bundled study by its name, or the study stored in a result.
+
+    Parameters
+    ----------
+    changes
+        New values for parameters, such as ``{"K": 13000}``, or for keys written with dots, such as
+        ``{"plane.x.points": 50}``.
+
+    Raises
+    ------
+    InputError
+        For any fault, with its file and line.
+    """
+    return read_study(source, changes or {})[0]
+
+
+def read_study(
+    source: str | os.PathLike[str], changes: Mapping[str, Any]
+) -> tuple[Study, Document]:
+    """The study, and the text that later errors should point into."""
+    path = find_study(os.fspath(source))
+    if path.suffix.lower() in _HDF5:
+        stored = load_result(path)
+        document, name = Document(f"the study in {path}", stored.study, path.parent), stored.name
+    else:
+        document, name = Document.read(path, _shown(path)), path.stem
+
+    keys = document.keys()
+    values = {key: value for key, value in changes.items() if not _is_study_key(key)}
+    for key in changes.keys() - values.keys():
+        _assign(keys, key, changes[key])
+    with blaming(document):
+        file = validate(keys)
+    model = _model(file, document)
+    try:
+        model = model.with_parameters(**values)
+    except InputError as error:
+        raise InputError(f"--set {error.key[-1]}: {error}", error.key) from None
+
+    with blaming(document):
+        branch = _axis(file.branch, "branch") if file.branch else None
+        plane = _axes(file.plane) if file.plane else None
+        model = _chained(model, [branch, *(plane or ())]) if file.chain else model
+        title = file.title or name
+        study = Study(
+            model, branch=branch, plane=plane, equilibria=file.equilibria, title=title, name=name
+        )
+    return study, document
+
+
+@contextmanager
+def blaming(document: Document) -> Iterator[None]:
+    """Point the errors raised meanwhile at their place in `document`."""
+    try:
+        yield
+    except InputError as error:
+        raise document.located(error) from None
+
+
+def _model(file: StudyFile, document: Document) -> Model:
+    with blaming(document):
+        if (file.model is None) == (file.equations is None):
+            raise InputError(
+                "A study needs either `model` (a bundled model or a file) or `equations`, but this "
+                f"has {'neither' if file.model is None else 'both'}. Give exactly one.",
+                ("model",),
+            )
+        if file.equations is not None:
+            return Model(
+                file.equations, file.parameters, domain=file.domain or (), guess=file.guess
+            )
+        path = find_model(file.model or "", document.folder)
+
+    inner = Document.read(path, _shown(path))
+    keys = inner.keys()
+    with blaming(inner):
+        base = validate(keys)
+        if base.equations is None:
+            raise InputError("A model file needs `equations`. Give them here.", ("model",))
+    # A parameter that the model file leaves open may get its value from the study.
+    open_ones = {
+        name: value for name, value in file.parameters.items() if name not in base.parameters
+    }
+    try:
+        model = _model(base, inner)
+    except InputError:
+        model = _model(base.model_copy(update={"parameters": base.parameters | open_ones}), inner)
+    with blaming(document):
+        model = model.with_parameters(**file.parameters)
+        domain = model.domain if file.domain is None else file.domain
+        return Model(
+            model.equations, model.parameters, domain=domain, guess={**model.guess, **file.guess}
+        )
+
+
+def _axis(table: AxisTable, *key: str) -> Axis:
+    try:
+        return Axis(table.parameter, tuple(table.range), table.log, table.points)
+    except InputError as error:
+        raise InputError(str(error), (*key, *error.key)) from None
+
+
+def _axes(table: PlaneTable) -> tuple[Axis, Axis]:
+    return _axis(table.x, "plane", "x"), _axis(table.y, "plane", "y")
+
+
+def _chained(model: Model, axes: list[Axis | None]) -> Model:
+    """The chain-expanded model, if the axes allow it."""
+    expanded = model.expand_chains()
+    program = model._program
+    means = program.parameters_of([k.mean for k in program.kernels]) if expanded != model else set()
+    for axis in filter(None, axes):
+        fixed = axis.parameter in model.parameters and axis.parameter not in expanded.parameters
+        if fixed or (axis.parameter in means and axis.range[0] == 0):
+            raise InputError(
+                f"With chain = true a kernel's shape is fixed and its mean is positive, so "
+                f"{axis.parameter} cannot run over this range. Remove chain = true.",
+                ("chain",),
+            )
+    return expanded
+
+
+def _is_study_key(name: str) -> bool:
+    return "." in name or name == "equilibria"
+
+
+def _assign(keys: dict[str, Any], dotted: str, value: Any) -> None:
+    *tables, last = dotted.split(".")
+    for name in tables:
+        keys = keys.setdefault(name, {})
+        if not isinstance(keys, dict):
+            raise InputError(f"--set {dotted}: '{name}' is not a table. Check the key.")
+    keys[last] = value
+
+
+def _shown(path: Path) -> str:
+    """A bundled file goes by its name, since users do not know where it lies."""
+    bundled = path.parent.name in ("bundled", "models") and (path.parent / "__init__.py").exists()
+    return f"the bundled '{path.stem}'" if bundled else str(path)

@@ -1,0 +1,94 @@
+"""The keys that model and study files may hold. Their values are checked where they are used."""
+
+from typing import Any, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from ..kernels.errors import InputError, suggestion
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class AxisTable(Table):
+    parameter: str
+    range: list[Any]
+    log: bool = False
+    points: int | None = None
+
+
+class PlaneTable(Table):
+    x: AxisTable
+    y: AxisTable
+
+
+class StudyFile(Table):
+    """A model file is a study with equations; whatever analyses it holds are ignored as a model."""
+
+    title: str = ""
+    model: str | None = None
+    equations: str | None = None
+    domain: list[str] | None = None
+    equilibria: Literal["guess", "all"] = "guess"
+    chain: bool = False
+    parameters: dict[str, Any] = {}
+    guess: dict[str, Any] = {}
+    branch: AxisTable | None = None
+    plane: PlaneTable | None = None
+
+
+_WANTED = {
+    "string_type": "text in quotes",
+    "bool_type": "true or false, with no quotes",
+    "int_type": "a whole number",
+    "float_type": "a number",
+    "list_type": "a list in square brackets",
+    "dict_type": "a table",
+    "model_type": "a table",
+}
+
+
+def validate(keys: dict[str, Any]) -> StudyFile:
+    """The keys as a `StudyFile`, or an `InputError` for the first fault."""
+    for table in ("parameters", "guess"):
+        entries = keys.get(table)
+        for name, value in entries.items() if isinstance(entries, dict) else ():
+            if name in ("domain", "equations", "equilibria", "title") and isinstance(
+                value, str | list
+            ):
+                raise InputError(_misplaced(name, table), (table, name))
+    try:
+        return StudyFile.model_validate(keys)
+    except ValidationError as error:
+        # A misspelt key also leaves the right one missing; the misspelling is the cause.
+        fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        key = tuple(part for part in fault["loc"] if isinstance(part, str))
+        raise InputError(_explain(dict(fault), key), key) from None
+
+
+def _explain(fault: dict[str, Any], key: tuple[str, ...]) -> str:
+    name, table = key[-1], ".".join(key[:-1])
+    where = f" in [{table}]" if table else ""
+    if fault["type"] == "extra_forbidden":
+        if table and name in StudyFile.model_fields:
+            return _misplaced(name, table)
+        known = list(_table_at(key[:-1]).model_fields)
+        hint = suggestion(name, known)
+        return f"Unknown key '{name}'{where}.{hint} The keys are {', '.join(known)}."
+    if fault["type"] == "missing":
+        return f"The key '{name}' is missing{where}. Add it; `hopfmap new` writes an example."
+    wanted = _WANTED.get(fault["type"]) or fault.get("ctx", {}).get("expected") or fault["msg"]
+    return f"'{name}'{where} must be {wanted}, not {fault['input']!r:.60}."
+
+
+def _misplaced(name: str, table: str) -> str:
+    return f"'{name}' stands under [{table}], but is a top-level key. Move it above all tables."
+
+
+def _table_at(key: tuple[str, ...]) -> type[Table]:
+    table: Any = StudyFile
+    for name in key:
+        annotation = table.model_fields[name].annotation
+        table = next(iter(get_args(annotation)), annotation)
+    return table

@@ -1,0 +1,79 @@
+"""A study with everything resolved, and its text."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import tomli_w
+
+from ..continuation import Axis
+from ..continuation.api import Which, means_all
+from ..continuation.axis import resolve_axes
+from ..kernels import Model
+
+
+@dataclass(frozen=True)
+class Study:
+    """A model and the analyses to run on it.
+
+    Parameters
+    ----------
+    branch
+        The axis of a one-parameter diagram.
+    plane
+        The x and y axes of a map.
+    equilibria
+        ``"guess"`` or ``"all"``, as in `hopfmap.continuation.follow_branch`.
+    name
+        What the study's output folder is called.
+
+    Raises
+    ------
+    InputError
+        If an axis does not suit the model.
+    """
+
+    model: Model
+    _: KW_ONLY
+    branch: Axis | None = None
+    plane: tuple[Axis, Axis] | None = None
+    equilibria: Which = "guess"
+    title: str = ""
+    name: str = "study"
+
+    def __post_init__(self) -> None:
+        means_all(self.equilibria)
+        if self.branch:
+            (vars(self)["branch"],) = resolve_axes(self.model, [self.branch], [("branch",)])
+        if self.plane:
+            keys = [("plane", "x"), ("plane", "y")]
+            vars(self)["plane"] = tuple(resolve_axes(self.model, self.plane, keys))
+
+    def to_toml(self) -> str:
+        """A study file that needs no other file."""
+        return tomli_w.dumps(self._keys(), multiline_strings=True)
+
+    def _keys(self) -> dict[str, Any]:
+        model = self.model
+        keys: dict[str, Any] = {
+            "title": self.title,
+            "equations": model.equations,
+            "domain": list(model.domain),
+            "equilibria": self.equilibria,
+            "parameters": dict(model.parameters),
+            "guess": {k: v if isinstance(v, str) else float(v) for k, v in model.guess.items()},
+        }
+        if self.branch:
+            keys["branch"] = _axis_keys(self.branch)
+        if self.plane:
+            keys["plane"] = {"x": _axis_keys(self.plane[0]), "y": _axis_keys(self.plane[1])}
+        return keys
+
+
+def _axis_keys(axis: Axis) -> dict[str, Any]:
+    points = len(axis.values)
+    return {
+        "parameter": axis.parameter,
+        "range": list(axis.range),
+        "log": axis.log,
+        "points": points,
+    }
