@@ -160,12 +160,28 @@ def _expression(graph: Graph, number: int, texts: dict[int, str]) -> str:
     return f"{name}({', '.join(parts)})"
 
 
+def compile_nodes(graph: Graph, nodes: list[int]) -> int:
+    """The address of ``fill(point, table)``, which writes those of `nodes` that are not zero."""
+    lines = [_HEADER, "def fill(point, table):", *_body(graph, dict(enumerate(nodes))), ""]
+    return _load_fill("\n".join(lines)).address
+
+
+@cache
+def _load_fill(source: str) -> Any:
+    return c_function(_import(source).fill, 2)
+
+
 @cache
 def _load(source: str) -> tuple[Any, Any]:
     """Import generated source and compile it. The result is kept, so its addresses stay valid."""
+    module = _import(source)
+    return c_function(module.linearise, 2), c_function(module.differentiate, 3)
+
+
+def _import(source: str) -> Any:
     path = store_source(source)
     spec = importlib.util.spec_from_file_location(f"hopfmap_{path.stem}", path)
     assert spec is not None and spec.loader is not None
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    return c_function(module.linearise, 2), c_function(module.differentiate, 3)
+    return module

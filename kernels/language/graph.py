@@ -111,6 +111,16 @@ class Graph:
             waiting += fresh
         return sorted(seen)
 
+    def substitute(self, outputs: list[int], changes: dict[int, int]) -> list[int]:
+        """The `outputs`, rebuilt with each node in `changes` replaced."""
+        new = dict(changes)
+        for number in self.needed_for(outputs):
+            if number not in new:
+                node = self.nodes[number]
+                arguments = tuple(new[argument] for argument in node.arguments)
+                new[number] = self.add(node._replace(arguments=arguments))
+        return [new[output] for output in outputs]
+
     def inputs_of(self, outputs: Iterable[int]) -> set[int]:
         """The places of the states and parameters that `outputs` depend on."""
         nodes = (self.nodes[number] for number in self.needed_for(outputs))

@@ -53,6 +53,14 @@ class Program:
             raise source.error(0, "This may use numbers and parameters only, not the states.")
         return float(_evaluate(scope.graph, [node], (*self.states, *self.parameters), values)[0])
 
+    def read(self, source: Source, graph: Graph, **more: int) -> int:
+        """Add an expression with no delay to `graph`, a copy of ours. It may use `more` names."""
+        scope = Scope(graph, self.states, {**self.names, **more})
+        node = Reader(source, _only_statement(source), scope).whole()
+        if scope.has_lag(node):
+            raise source.error(0, "A delayed term has no meaning here. Remove it.")
+        return node
+
 
 class _Role(Enum):
     FLOW = "a differential equation"

@@ -1,0 +1,244 @@
+"""A run of a differential equation: the arrays that compiled code works in, and its pauses.
+
+Compiled code returns whenever the ring has no more room, or after a bounded amount of work. The
+new steps are then handed on and forgotten, but for those within the longest delay. That bounds
+the memory of a run, and lets Python act on Ctrl-C.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Floats
+from .explicit import STAGES, advance_explicitly
+from .field import HUGE, Problem
+from .filters import Filter, gamma_filter, starting_values
+from .history import breakpoints, fit_history
+from .implicit import Room, advance_implicitly
+from .inputs import Settings, Start, fault
+from .pieces import SPAN, TERMS, Pieces
+from .stepping import Stepper, side
+from .system import CLOCK, LAG, STAGE, Halt, System, derivative
+from .trajectory import Method, Status, Work
+
+#: Steps between two pauses, for a small model; and the limit on steps times size for a large one.
+_BATCH, _BATCH_WORK = 2000, 500_000
+#: The first step's share of the run. The error control needs few steps to correct it.
+_FIRST_STEP = 1e-6
+#: Where the steps vanish, a state that would change by this many times its size over the time
+#: run so far has met a singularity.
+_RUNAWAY = 1e4
+#: A mean delay below this is no delay: the squares of its stages' rates would overflow.
+_INSTANT = 1e-100
+
+
+class Flow:
+    """A solution being computed. `status` stays `FINISHED` for as long as it can go on."""
+
+    def __init__(self, problem: Problem, start: Start, settings: Settings) -> None:
+        self.problem, self.settings = problem, settings
+        self.size = n = len(start.state)
+        self.status, self.reason = Status.FINISHED, ""
+        self.method = Method.IMPLICIT if settings.method == "implicit" else Method.EXPLICIT
+        fixed = np.where(np.isinf(problem.shapes), problem.means, 0.0)
+        delays = np.unique(fixed[fixed > 0])
+        self._reach = float(fixed.max(initial=0.0))
+        filters = self._filters()
+        self.kernel_error = max((each.error for each in filters.values()), default=0.0)
+        held = [self._held(j, each, start) for j, each in filters.items()]
+        y = np.concatenate([start.state, *held])
+        self._batch = int(np.clip(_BATCH_WORK // (len(y) + n * n), 2, _BATCH))
+
+        history = fit_history(start, self._reach, settings)
+        self._clock = _new_clock(problem, settings, delays, len(history.spans))
+        self._system = System(
+            self._clock,
+            problem.field.rates,
+            problem.field.observe,
+            *_lay_out(fixed, filters, n, len(y)),
+            problem.new_point(),
+            problem.new_observation(),
+            *_new_ring(history, 0, self._batch),
+        )
+        polynomials = np.zeros((2, len(y), TERMS))
+        breaks = breakpoints(delays, start.varies)
+        self._stepper = Stepper(y, y.copy(), polynomials[0], polynomials[1], breaks)
+        self._slopes = np.zeros((STAGES, len(y)))
+        self._room = Room.empty(len(y), n, len(fixed))
+
+    @property
+    def time(self) -> float:
+        return float(self._clock["time"])
+
+    @property
+    def state(self) -> Floats:
+        return self._stepper.y[: self.size].copy()
+
+    @property
+    def work(self) -> Work:
+        return Work(*(int(self._clock[name]) for name in ("steps", "rejected", "evaluations")))
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether an exit from the domain may be no more than the integrator's error."""
+        return bool(self._clock["crept"])
+
+    def advance(self, until: float) -> Iterator[Pieces]:
+        """Go on to `until`, yielding the steps in batches."""
+        clock = self._clock
+        clock["target"] = until
+        if clock["proposal"] == 0:
+            limit = self.settings.max_step
+            clock["proposal"] = limit if limit < until else _FIRST_STEP * until
+        while self.status is Status.FINISHED and self.time < until:
+            self._make_room()
+            first = int(clock["count"])
+            clock["attempts_left"] = min(self._batch, self.settings.max_steps - clock["steps"])
+            if self.method is Method.EXPLICIT:
+                advance_explicitly(self._system, self._stepper, self._slopes)
+            else:
+                advance_implicitly(self._system, self._stepper, self._room)
+            self._read_clock()
+            if clock["count"] > first:
+                yield self._pieces(first)
+
+    def displace(self, centre: Floats, target: Floats, factor: float) -> None:
+        """Move the solution, its past included, from x to target + factor (x - centre)."""
+        y, ring = self._stepper.y, self._system.ring
+        y[: self.size] = target + factor * (self.state - centre)
+        ring *= factor
+        ring[..., 0] += target - factor * centre
+        for j, lag in enumerate(self._system.lags):
+            if len(stages := y[lag["bank"] : lag["stop"]]):
+                ends = np.array([centre, target])
+                old, new = self.problem.field.feed(j, ends, self.problem.parameters)
+                stages[:] = new + factor * (stages - old)
+        self._clock["smooth"] = False
+
+    def allows(self, state: Floats) -> bool:
+        """Whether `state` is in the domain, as far as the tolerance can tell."""
+        self._system.point[: self.size] = state
+        return all(side(self._system, k) >= 0 for k in range(self._clock["conditions"]))
+
+    def _filters(self) -> dict[int, Filter]:
+        problem = self.problem
+        return {
+            j: gamma_filter(mean, shape, self.settings.rtol, problem.field.terms[j].kernel.term)
+            for j, (mean, shape) in enumerate(zip(problem.means, problem.shapes, strict=True))
+            if mean > _INSTANT and shape < np.inf
+        }
+
+    def _held(self, term: int, stages: Filter, start: Start) -> Floats:
+        """The values of a kernel's stages at t = 0."""
+        field = self.problem.field
+        feed = partial(field.feed, term, parameters=self.problem.parameters)
+        text = field.terms[term].kernel.term
+        if start.varies:
+            return starting_values(stages, lambda t: feed(start.history(t)), self.settings, text)
+        if not np.isfinite(value := feed(start.history(np.zeros(1)))[0]):
+            raise fault("history", f"{text} is undefined on this history. Choose another.")
+        return np.full(len(stages.rates), value)
+
+    def _pieces(self, first: int) -> Pieces:
+        system = self._system
+        slots = np.arange(first, self._clock["count"]) % len(system.spans)
+        return Pieces(system.spans[slots], system.ring[slots])
+
+    def _make_room(self) -> None:
+        """Forget what no delay can reach, and enlarge the ring if a batch would not fit."""
+        clock, spans = self._clock, self._system.spans
+        starts = spans["start"][np.arange(clock["oldest"], clock["count"]) % len(spans)]
+        clock["oldest"] += max(np.searchsorted(starts, self.time - self._reach) - 2, 0)
+        if clock["count"] - clock["oldest"] + self._batch >= len(spans):
+            first = int(clock["oldest"])
+            spans, ring = _new_ring(self._pieces(first), first, self._batch)
+            self._system = self._system._replace(spans=spans, ring=ring)
+
+    def _read_clock(self) -> None:
+        clock, at = self._clock, f"t = {self.time:.9g}"
+        program = self.problem.field.program
+        match Halt(clock["halt"]):
+            case Halt.STIFF:
+                self.method = Method.SWITCHED
+                clock["halt"], clock["smooth"] = Halt.NONE, False
+            case Halt.OUTSIDE:
+                self.status = Status.LEFT_DOMAIN
+                self.reason = (
+                    f"The solution left '{program.conditions[clock['broken']].text}' at {at}."
+                )
+                if self.in_doubt:
+                    self.reason += (
+                        " It was already within the tolerance of the boundary, so this may be"
+                        " numerical error: lower atol and rtol to be sure."
+                    )
+            case Halt.OVERFLOW:
+                name = program.states[np.abs(self.state).argmax()]
+                self.status = Status.BLOW_UP
+                self.reason = f"{name} grew without bound, beyond {HUGE:g} by {at}."
+            case Halt.UNDERFLOW:
+                self._explain_underflow(at)
+            case _ if clock["steps"] >= self.settings.max_steps and self.time < clock["target"]:
+                self.status = Status.STEP_LIMIT
+                self.reason = (
+                    f"{clock['steps']} steps reached only {at}. Raise max_steps or the "
+                    "tolerances, or look for a jump in the equations there."
+                )
+
+    def _explain_underflow(self, at: str) -> None:
+        slope = self._slopes[0]
+        derivative(self._system, self.time, self._stepper.y, slope)
+        with np.errstate(all="ignore"):
+            haste = np.abs(slope[: self.size]) * self.time / self._size_of_states()
+        i = int(np.nan_to_num(haste, nan=0.0).argmax())
+        if haste[i] > _RUNAWAY:
+            self.status = Status.BLOW_UP
+            self.reason = (
+                f"{self.problem.field.program.states[i]} or its rate of change grows without "
+                f"bound at {at}: it is {self.state[i]:.3g} and changes at {slope[i]:.3g}."
+            )
+        else:
+            self.status = Status.STALLED
+            self.reason = (
+                f"No step beyond {at} could meet the tolerance. The equations may be undefined "
+                "there: check their roots, logarithms and divisors."
+            )
+
+    def _size_of_states(self) -> Floats:
+        """The size of each state, but not so small that a plain zero crossing looks sudden."""
+        return np.maximum(np.abs(self.state), 1.0)
+
+
+def _new_clock(problem: Problem, settings: Settings, delays: Floats, pieces: int) -> np.void:
+    clock = np.zeros(1, CLOCK)[0]
+    clock["rtol"], clock["atol"] = settings.rtol, settings.atol
+    clock["max_step"], clock["huge"] = settings.max_step, HUGE
+    clock["shortest_delay"] = delays.min(initial=np.inf)
+    clock["count"] = pieces
+    clock["stiffness"] = 0 if settings.method == "auto" else -1
+    clock["conditions"] = len(problem.field.program.conditions) if settings.stop_at_domain else 0
+    return clock
+
+
+def _lay_out(
+    fixed: Floats, filters: dict[int, Filter], states: int, size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The `LAG` of each delayed term, and the `STAGE` of each component of y."""
+    lags, stages = np.zeros(len(fixed), LAG), np.zeros(size, STAGE)
+    lags["delay"] = fixed
+    stop = states
+    for j, each in filters.items():
+        bank, chain, stop = stop, stop + len(each.weights), stop + len(each.rates)
+        lags["bank"][j], lags["chain"][j], lags["stop"][j] = bank, chain, stop
+        stages["rate"][bank:stop] = each.rates
+        stages["weight"][bank:chain] = each.weights
+    return lags, stages
+
+
+def _new_ring(kept: Pieces, first: int, batch: int) -> tuple[np.ndarray, Floats]:
+    """A ring that holds `kept`, numbered from `first`, and has room for a batch more."""
+    size = 1 << (len(kept.spans) + batch + 2).bit_length()
+    spans, ring = np.zeros(size, SPAN), np.zeros((size, *kept.polynomials.shape[1:]))
+    slots = (first + np.arange(len(kept.spans))) % size
+    spans[slots], ring[slots] = kept
+    return spans, ring

@@ -1,0 +1,173 @@
+"""The start of a run and its settings, read from what the user gave and checked."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, suggestion
+from ..language.graph import Graph, Node
+from ..language.tokens import Source
+from ..model import Model, as_number
+
+#: Below this, rounding in a step is as large as the error that the step is allowed.
+FINEST_RTOL = 1e-13
+COARSEST_RTOL = 0.1
+
+Values = Mapping[str, float | str]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How closely, and at what cost at most, a differential equation is followed."""
+
+    rtol: float = 1e-8
+    atol: float = 1e-10
+    method: str = "auto"
+    max_step: float = math.inf
+    max_steps: int = 10_000_000
+    stop_at_domain: bool = True
+
+    def __post_init__(self) -> None:
+        for name in ("rtol", "atol"):
+            positive(getattr(self, name), name)
+        if self.max_step != math.inf:
+            positive(self.max_step, "max_step")
+        whole(self.max_steps, "max_steps", 1)
+        if not FINEST_RTOL <= self.rtol <= COARSEST_RTOL:
+            raise fault(
+                "rtol",
+                f"'rtol' is {self.rtol:g}. Choose it from {FINEST_RTOL:g} to {COARSEST_RTOL:g}.",
+            )
+        if self.method not in ("auto", "explicit", "implicit"):
+            raise fault(
+                "method",
+                f"There is no method {self.method!r}. Choose 'auto', 'explicit' or 'implicit'.",
+            )
+
+
+@dataclass(frozen=True)
+class Start:
+    """The state at t = 0, and the history: a row of states for each of some times before it."""
+
+    state: Floats
+    history: Callable[[Floats], Floats]
+    varies: bool = False
+
+    @classmethod
+    def at_rest(cls, state: Floats) -> "Start":
+        return cls(state, lambda times: np.tile(state, (len(times), 1)))
+
+
+def fault(key: str, message: str) -> InputError:
+    return InputError(message, ("simulation", key))
+
+
+def positive(value: object, key: str) -> float:
+    """`value`, if it is a finite number above zero."""
+    if not isinstance(value, numbers.Real) or isinstance(value, bool):
+        raise fault(key, f"'{key}' needs a number, not {value!r}. Write it like 140 or 1e-8.")
+    if not 0 < (number := float(value)) < math.inf:
+        raise fault(key, f"'{key}' is {number:g}. Give it a finite value above zero.")
+    return number
+
+
+def whole(value: object, key: str, least: int) -> int:
+    """`value`, if it is a whole number of at least `least`."""
+    number = positive(value, key)
+    if number != round(number) or not least <= number <= 2**53:
+        raise fault(key, f"'{key}' is {number:g}. Give it a whole value from {least} to 2^53.")
+    return round(number)
+
+
+def read_times(times: object, until: float, is_map: bool) -> Floats:
+    """The times at which output is wanted."""
+    try:
+        wanted = np.array(times, float)
+    except (TypeError, ValueError):
+        wanted = np.array(np.nan)
+    if wanted.ndim != 1 or not ((wanted >= 0) & (wanted <= until)).all():
+        raise fault("times", f"'times' must be a list of numbers from 0 to until = {until:g}.")
+    if (np.diff(wanted) <= 0).any():
+        raise fault("times", "'times' must increase. Sort them and remove repeats.")
+    if is_map and (wanted != np.round(wanted)).any():
+        raise fault("times", "A map has states at whole times only. Round 'times'.")
+    return wanted
+
+
+def read_start(model: Model, initial: Values, history: Values | None) -> Start:
+    """Parse the initial values and the history. A state with no history rests at its start."""
+    graph = model._program.graph.copy()
+    inputs = [*model.states, *model.parameters, "t"]
+    time = graph.add(Node("input", label=len(inputs) - 1))
+
+    def evaluate(nodes: list[int], times: Floats) -> Floats:
+        values = {**model.parameters, "t": times}
+        columns = graph.evaluate(nodes, lambda node: values[inputs[node.label]])
+        return np.stack([np.broadcast_to(column, times.shape) for column in columns], axis=1)
+
+    given = _read_table(model, graph, time, initial, "initial")
+    if missing := [name for name in model.states if name not in given]:
+        raise fault(
+            "initial", f"'initial' has no value for {', '.join(missing)}. Give one for every state."
+        )
+    state = evaluate([given[name] for name in model.states], np.zeros(1))[0]
+    _require_finite(model, state[None], np.zeros(1), "initial")
+    before = _read_table(model, graph, time, {} if history is None else history, "history")
+    nodes = [before.get(name, graph.number(x)) for name, x in zip(model.states, state, strict=True)]
+
+    def past(times: Floats) -> Floats:
+        states = evaluate(nodes, times)
+        _require_finite(model, states, times, "history")
+        return states
+
+    return Start(state, past, time in graph.needed_for(nodes))
+
+
+def require_inside(model: Model, state: Floats) -> None:
+    """Refuse a start outside the domain. Its boundary is allowed: an axis is often an orbit."""
+    program = model._program
+    values = {**model.parameters, **dict(zip(model.states, state, strict=True))}
+    for condition in program.conditions:
+        if not program.evaluate([condition.margin], values)[0] >= 0:
+            raise fault(
+                "initial",
+                f"The initial state breaks '{condition.text}' of the model's domain. "
+                "Start inside it, or set stop_at_domain to false.",
+            )
+
+
+def _read_table(model: Model, graph: Graph, time: int, table: Values, part: str) -> dict[str, int]:
+    if not isinstance(table, Mapping):
+        raise fault(part, f"'{part}' must give values by name, as in {{'{model.states[0]}': 1}}.")
+    nodes = {}
+    for name, value in table.items():
+        key = ("simulation", part, str(name))
+        if name not in model.states:
+            raise InputError(
+                f"'{part}' names '{name}', which is not a state."
+                f"{suggestion(str(name), model.states)} The states are {', '.join(model.states)}.",
+                key,
+            )
+        if not isinstance(value, str):
+            nodes[name] = graph.number(as_number(value, key))
+            continue
+        source = Source(value, key)
+        nodes[name] = model._program.read(source, graph, t=time)
+        if any(place < len(model.states) for place in graph.inputs_of([nodes[name]])):
+            raise source.error(0, "This may use numbers, parameters and t, but not the states.")
+    return nodes
+
+
+def _require_finite(model: Model, states: Floats, times: Floats, part: str) -> None:
+    if not np.isfinite(states).all():
+        row, column = np.argwhere(~np.isfinite(states))[0]
+        name = model.states[column]
+        raise InputError(
+            f"'{part}' gives {name} = {states[row, column]} at t = {times[row]:g}. "
+            "Write it so that it is finite there.",
+            ("simulation", part, name),
+        )

@@ -1,0 +1,160 @@
+"""The linear systems of an implicit step, (s - dF/dy) w = r, for complex s.
+
+The stages of a kernel are eliminated by one sweep, which leaves the characteristic matrix
+
+    s I - A - sum_j G_j(s) B_j C_j
+
+of the model's own n states. A holds the derivatives of the rates by the states, B_j those by
+delayed term j, and C_j those of its feed. So a step's cost grows only linearly with a chain.
+They need only be good enough for Newton's method, and are taken by differences.
+"""
+
+import cmath
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Ints
+from ..delays import reciprocal
+from ..jit import call, inner
+from .system import EPSILON, System
+
+#: The relative increment that balances truncation against rounding.
+_INCREMENT = math.sqrt(EPSILON)
+
+
+class Linear(NamedTuple):
+    """`slopes` is [[A, B], [C, 0]], transposed. There are `factors` and `pivots` for each s."""
+
+    slopes: Floats
+    factors: Complexes
+    pivots: Ints
+
+    @classmethod
+    def empty(cls, states: int, lags: int, shifts: int) -> "Linear":
+        return cls(
+            np.zeros((states + lags + 1, states + lags)),
+            np.zeros((shifts, states, states), complex),
+            np.zeros((shifts, states), np.int64),
+        )
+
+
+@inner
+def linearise(system: System, linear: Linear) -> None:
+    """Fill the slopes at the model's point. The last row is room for the values there."""
+    n, point, clock = system.ring.shape[1], system.point, system.clock
+    base = linear.slopes[-1]
+    _respond(system, base)
+    for row in range(len(base)):
+        place = row if row < n else len(point) - len(base) + row
+        kept, slopes = point[place], linear.slopes[row]
+        size = max(abs(kept), clock.atol / clock.rtol * _INCREMENT**0.5)
+        point[place] += math.copysign(_INCREMENT * size, kept)
+        _respond(system, slopes)
+        for i in range(len(base)):
+            slope = (slopes[i] - base[i]) / (point[place] - kept)
+            slopes[i] = slope if math.isfinite(slope) else 0.0
+        point[place] = kept
+
+
+@inner
+def _respond(system: System, out: Floats) -> None:
+    n = system.ring.shape[1]
+    call(system.rates, (system.point, out))
+    call(system.observe, (system.point, system.observed))
+    for j in range(len(system.lags)):
+        out[n + j] = system.observed[j]
+    system.clock.evaluations += 1
+
+
+@inner
+def factorise(system: System, linear: Linear, shift: int, s: complex) -> None:
+    """Build and factor the characteristic matrix at `s`."""
+    matrix, slopes = linear.factors[shift], linear.slopes
+    n = len(matrix)
+    for i in range(n):
+        for k in range(n):
+            matrix[i, k] = -slopes[k, i]
+        matrix[i, i] += s
+    for j in range(len(system.lags)):
+        gain = _gain(system.lags[j], system.stages, s, system.clock.width)
+        for i in range(n):
+            for k in range(n):
+                matrix[i, k] -= gain * (slopes[n + j, i] * slopes[k, n + j])
+    _decompose(matrix, linear.pivots[shift])
+
+
+@inner
+def solve(system: System, linear: Linear, shift: int, s: complex, r: Complexes) -> None:
+    """Overwrite `r` with the solution w."""
+    n, slopes = system.ring.shape[1], linear.slopes
+    for j in range(len(system.lags)):
+        output = _sweep(system.lags[j], system.stages, s, 0j, r, False)
+        for i in range(n):
+            r[i] += slopes[n + j, i] * output
+    _substitute(linear.factors[shift], linear.pivots[shift], r)
+    for j in range(len(system.lags)):
+        feed = 0j
+        for i in range(n):
+            feed += slopes[i, n + j] * r[i]
+        _sweep(system.lags[j], system.stages, s, feed, r, True)
+
+
+@inner
+def _gain(lag: Any, stages: Any, s: complex, width: float) -> complex:
+    """G(s). A fixed delay takes part only if it reaches into the step."""
+    if lag.bank == lag.stop:
+        return cmath.exp(-s * lag.delay) if lag.delay < width else 0j
+    gain = 0j
+    for i in range(lag.bank, lag.chain):
+        gain += stages[i].weight * stages[i].rate * reciprocal(s + stages[i].rate)
+    for i in range(lag.chain, lag.stop):
+        gain *= stages[i].rate * reciprocal(s + stages[i].rate)
+    return gain
+
+
+@inner
+def _sweep(lag: Any, stages: Any, s: complex, feed: complex, r: Complexes, keep: bool) -> complex:
+    """The output of a kernel's stages under the given feed and right-hand sides."""
+    signal = 0j
+    for i in range(lag.bank, lag.stop):
+        in_bank = i < lag.chain
+        w = (r[i] + stages[i].rate * (feed if in_bank else signal)) * reciprocal(s + stages[i].rate)
+        signal = signal + stages[i].weight * w if in_bank else w
+        if keep:
+            r[i] = w
+    return signal
+
+
+@inner
+def _decompose(a: Complexes, pivots: Ints) -> None:
+    """LU with partial pivoting, in place. The diagonal is left holding its reciprocals."""
+    n = len(a)
+    for k in range(n):
+        best = k
+        for i in range(k + 1, n):
+            if abs(a[i, k]) > abs(a[best, k]):
+                best = i
+        pivots[k] = best
+        for j in range(k, n):
+            a[k, j], a[best, j] = a[best, j], a[k, j]
+        a[k, k] = reciprocal(a[k, k])
+        for i in range(k + 1, n):
+            if a[i, k] != 0:
+                a[i, k] *= a[k, k]
+                for j in range(k + 1, n):
+                    a[i, j] -= a[i, k] * a[k, j]
+
+
+@inner
+def _substitute(a: Complexes, pivots: Ints, r: Complexes) -> None:
+    n = len(a)
+    for k in range(n):
+        r[k], r[pivots[k]] = r[pivots[k]], r[k]
+        for i in range(k + 1, n):
+            r[i] -= a[i, k] * r[k]
+    for k in range(n - 1, -1, -1):
+        for j in range(k + 1, n):
+            r[k] -= a[k, j] * r[j]
+        r[k] *= a[k, k]

@@ -1,0 +1,146 @@
+"""From batches of steps to the points that a user gets, in bounded memory."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .field import Problem
+from .flows import Flow
+from .inputs import Settings, Start
+from .maps import Orbit
+from .pieces import PARTS, Pieces, turning_points
+from .trajectory import Extremes, Trajectory
+
+#: Straight lines between the points stay within about this share of a state's range so far.
+_CHORD_ERROR = 1e-4
+_MAX_CUTS = 64
+
+
+class Recorder:
+    """Keeps the extremes of a run, and either the `wanted` times or at most `limit` points."""
+
+    def __init__(self, state: Floats, wanted: Floats | None, limit: int) -> None:
+        self.wanted, self.limit, self.thinned = wanted, limit, False
+        self.minima = self.maxima = Extremes(state, np.zeros(len(state)))
+        count = 1 if wanted is None else np.count_nonzero(wanted == 0)
+        self._times, self._states = [np.zeros(count)], [np.tile(state, (count, 1))]
+        self._held, self._reached = count, 0.0
+
+    def add_steps(self, pieces: Pieces, end: float) -> None:
+        starts, widths = pieces.spans["start"], pieces.spans["width"]
+        steps, theta = self._telling_points(pieces)
+        ends = np.append(starts[1:], end)[steps]
+        times = np.where(theta == 1, ends, np.minimum(starts[steps] + theta * widths[steps], ends))
+        times, first = np.unique(times, return_index=True)
+        new = times > self._reached
+        times, states = times[new], pieces.at(steps[first[new]], theta[first[new]])
+        self._note_extremes(times, states)
+        if self.wanted is not None:
+            times = self._due(self.wanted, end)
+            steps = np.searchsorted(starts, times) - 1
+            states = pieces.at(steps, (times - starts[steps]) / widths[steps])
+        self._keep(times, states, end)
+
+    def add_iterates(self, states: Floats, end: float) -> None:
+        times = np.arange(self._reached, end) + 1
+        self._note_extremes(times, states)
+        if self.wanted is not None:
+            times = self._due(self.wanted, end)
+            states = states[(times - self._reached - 1).astype(int)]
+        self._keep(times, states, end)
+
+    def points(self) -> tuple[Floats, Floats]:
+        """The times and states kept."""
+        times, states = np.concatenate(self._times), np.concatenate(self._states)
+        if self.wanted is None and (len(times) > self.limit or self.thinned):
+            kept = _envelope(times, states, self.limit)
+            times, states, self.thinned = times[kept], states[kept], True
+        return times, states
+
+    def _telling_points(self, pieces: Pieces) -> tuple[Ints, Floats]:
+        """The end of each step, cuts where it bends, and every turning point of every state."""
+        c = pieces.polynomials
+        ends = c.sum(axis=2)
+        high = np.maximum(np.maximum.accumulate(ends), self.maxima.values)
+        low = np.minimum(np.minimum.accumulate(ends), self.minima.values)
+        sag = np.abs(c[..., 2:]) @ np.array([2, 6, 12]) / 8
+        allowed = _CHORD_ERROR * (high - low + sag) + 1e-14 * np.abs(ends) + np.finfo(float).tiny
+        cuts = np.clip(np.ceil(np.sqrt((sag / allowed).max(axis=1))), 1, _MAX_CUTS).astype(int)
+        steps = np.repeat(np.arange(len(c)), cuts)
+        theta = (np.arange(len(steps)) + 1 - (np.cumsum(cuts) - cuts)[steps]) / cuts[steps]
+        turns = np.empty((*ends.shape, PARTS))
+        turning_points(c, turns)
+        found = np.nonzero(turns > 0)
+        return np.concatenate([steps, found[0]]), np.concatenate([theta, turns[found]])
+
+    def _due(self, wanted: Floats, end: float) -> Floats:
+        first, last = np.searchsorted(wanted, [self._reached, end], side="right")
+        return wanted[first:last]
+
+    def _note_extremes(self, times: Floats, states: Floats) -> None:
+        if len(times):
+            self.minima = _beyond(self.minima, times, states, -1)
+            self.maxima = _beyond(self.maxima, times, states, 1)
+
+    def _keep(self, times: Floats, states: Floats, end: float) -> None:
+        self._reached = end
+        if len(times):
+            self._times.append(times)
+            self._states.append(states)
+            self._held += len(times)
+        if self.wanted is None and self._held > 2 * self.limit:
+            times, states = self.points()
+            self._times, self._states, self._held = [times], [states], len(times)
+
+
+def record(
+    problem: Problem,
+    start: Start,
+    settings: Settings,
+    until: float,
+    wanted: Floats | None,
+    limit: int,
+) -> Trajectory:
+    """Run a problem from t = 0 to `until`."""
+    program, recorder = problem.field.program, Recorder(start.state, wanted, limit)
+    run = (Orbit if program.is_map else Flow)(problem, start, settings)
+    for batch in run.advance(until):
+        if isinstance(batch, Pieces):
+            recorder.add_steps(batch, run.time)
+        else:
+            recorder.add_iterates(batch, run.time)
+    times, states = recorder.points()
+    return Trajectory(
+        names=program.states,
+        times=times,
+        states=states,
+        status=run.status,
+        reason=run.reason or f"The run reached t = {until:.9g}.",
+        end=float(run.time),
+        final=run.state,
+        minima=recorder.minima,
+        maxima=recorder.maxima,
+        thinned=recorder.thinned,
+        method=run.method,
+        work=run.work,
+        kernel_error=float(run.kernel_error),
+    )
+
+
+def _beyond(old: Extremes, times: Floats, states: Floats, sign: int) -> Extremes:
+    rows = (sign * states).argmax(axis=0)
+    values = states[rows, np.arange(len(rows))]
+    better = sign * values > sign * old.values
+    return Extremes(np.where(better, values, old.values), np.where(better, times[rows], old.times))
+
+
+def _envelope(times: Floats, states: Floats, limit: int) -> Ints:
+    """The rows of the two ends, and of each state's extremes in equal spans of time."""
+    spans = (limit - 2) // (2 * states.shape[1])
+    firsts = np.unique(np.searchsorted(times, np.linspace(0, times[-1], spans, endpoint=False)))
+    lengths = np.diff(firsts, append=len(times))
+    rows = [np.array([0, len(times) - 1])]
+    for series in states.T:
+        for extreme in (np.minimum, np.maximum):
+            hits = np.flatnonzero(series == np.repeat(extreme.reduceat(series, firsts), lengths))
+            rows.append(hits[np.searchsorted(hits, firsts)])
+    return np.unique(np.concatenate(rows))

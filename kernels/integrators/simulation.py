@@ -1,0 +1,81 @@
+"""Follow a model forward in time."""
+
+import math
+from collections.abc import Mapping
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from ..model import Model
+from .inputs import Settings, positive, read_start, read_times, require_inside, whole
+from .trajectory import Trajectory
+
+
+def simulate(
+    model: Model,
+    until: float,
+    initial: Mapping[str, float | str],
+    *,
+    history: Mapping[str, float | str] | None = None,
+    rtol: float = 1e-8,
+    atol: float = 1e-10,
+    times: ArrayLike | None = None,
+    max_points: int = 100_000,
+    method: Literal["auto", "explicit", "implicit"] = "auto",
+    max_step: float = math.inf,
+    max_steps: int = 10_000_000,
+    stop_at_domain: bool = True,
+) -> Trajectory:
+    """Solve a differential equation, or iterate a map, from t = 0.
+
+    A blow-up or an exit from the domain is no error: it ends the run, and the result says when
+    and why.
+
+    Parameters
+    ----------
+    until
+        The final time; for a map, a whole number.
+    initial
+        For every state, a number or an expression in the parameters.
+    history
+        For any of the states, its value before t = 0: a number, or an expression in the
+        parameters and ``t``. The others have always had their initial value.
+    rtol, atol
+        Each step's error in a state x is kept below ``atol + rtol*|x|``. The error of the whole
+        run is usually larger, and a state below `atol` has no correct digits.
+    times
+        The times at which to report the state. By default, those that a smooth plot needs and
+        every turning point of every state.
+    max_points
+        The most points that the default output may have. Beyond it, the envelope is kept.
+    method
+        ``"auto"`` starts with the explicit method, and switches if the problem proves stiff.
+    max_step, max_steps
+        Limits on the width of a step and on their number. A map has no use for these, nor for
+        the tolerances and the method.
+    stop_at_domain
+        Whether the run ends where the solution leaves the model's domain.
+
+    Raises
+    ------
+    InputError
+        If a setting, an initial value or the history cannot be used.
+
+    Examples
+    --------
+    >>> run = simulate(Model("x' = -x(t - 1)"), 2, {"x": 1})
+    >>> round(float(run["x"][-1]), 9)
+    -0.5
+    """
+    until = whole(until, "until", 1) if model.is_map else positive(until, "until")
+    settings = Settings(rtol, atol, method, max_step, max_steps, stop_at_domain)
+    wanted = None if times is None else read_times(times, until, model.is_map)
+    limit = whole(max_points, "max_points", 2 * len(model.states) + 2)
+    start = read_start(model, initial, history)
+    if stop_at_domain:
+        require_inside(model, start.state)
+
+    from .field import problem_of  # Numba is slow to import; validation needs none
+    from .recording import record
+
+    return record(problem_of(model), start, settings, until, wanted, limit)

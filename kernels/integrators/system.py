@@ -1,0 +1,135 @@
+"""The right-hand side that both integrators follow, y' = F(t, y).
+
+y holds the model's states and then the stages of its gamma kernels. F depends on t through the
+fixed delays alone, which it reads from a ring of the latest steps. The slot after the newest step
+holds the step being tried, so a delay that is shorter than the step reads the step itself.
+"""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..jit import call, entry, inner
+from .pieces import value
+
+EPSILON = float(np.finfo(float).eps)
+#: A delayed time this near to the end of a piece, relative to t, is taken to be on it.
+_ON_EDGE = 32 * EPSILON
+
+
+class Halt(IntEnum):
+    """Why compiled code will take no further step."""
+
+    NONE = 0
+    STIFF = 1
+    OUTSIDE = 2
+    OVERFLOW = 3
+    UNDERFLOW = 4
+
+
+#: A delayed term. One with a `delay` reads the ring, where it last used the step `cursor`. Any
+#: other passes through the stages of its bank and then its chain, of which there may be none.
+LAG = np.dtype([("delay", float), ("cursor", int), ("bank", int), ("chain", int), ("stop", int)])
+STAGE = np.dtype([("rate", float), ("weight", float)])
+CLOCK = np.dtype(
+    [
+        *((name, float) for name in ("rtol", "atol", "max_step", "shortest_delay", "huge")),
+        ("time", float),
+        ("target", float),  # where to stop
+        ("proposal", float),  # the width that the error control would like next
+        ("width", float),  # of the step being tried, which ends at `end`
+        ("end", float),
+        ("last_width", float),
+        ("count", int),  # of pieces so far, the history's included
+        ("oldest", int),  # the first piece still in the ring
+        ("attempts_left", int),  # before Python is given a turn
+        ("next_break", int),
+        ("smooth", int),  # whether the last step's end may be carried into the next
+        ("retried", int),  # whether the last attempt was rejected
+        ("stiffness", int),  # the evidence for it; negative if none is wanted
+        ("conditions", int),  # how many of the domain's are watched
+        ("broken", int),  # the one that ended the run
+        ("crept", int),  # whether it was within the tolerance of zero a step before
+        ("halt", int),
+        *((name, int) for name in ("steps", "rejected", "evaluations")),
+    ]
+)
+
+
+class System(NamedTuple):
+    """What F needs. Piece k of the solution is in slot k modulo the ring's size, a power of 2."""
+
+    clock: Any
+    rates: int
+    observe: int
+    lags: Any
+    stages: Any
+    point: Floats
+    observed: Floats
+    spans: Any
+    ring: Floats
+
+
+@inner
+def slot(system: System, piece: int) -> int:
+    return piece & (len(system.spans) - 1)
+
+
+@entry
+def derivative(system: System, time: float, y: Floats, out: Floats) -> None:
+    """Write F(time, y) to `out`, and leave the model's point at those arguments."""
+    lags, point = system.lags, system.point
+    first = len(point) - len(lags)
+    recalled, filtered = 0.0, False
+    for j in range(len(lags)):
+        if lags[j].delay == 0.0:
+            filtered = True
+            continue
+        if lags[j].delay != recalled:
+            recalled = lags[j].delay
+            _recall(system, lags[j], time)
+        point[first + j] = system.observed[j]
+    for i in range(system.ring.shape[1]):
+        point[i] = y[i]
+        out[i] = 0.0
+    if filtered:
+        call(system.observe, (point, system.observed))
+        for j in range(len(lags)):
+            if lags[j].delay == 0.0:
+                point[first + j] = _filter(lags[j], system.stages, system.observed[j], y, out)
+    call(system.rates, (point, out))
+    system.clock.evaluations += 1
+
+
+@inner
+def _recall(system: System, lag: Any, time: float) -> None:
+    """Observe the state one delay ago. At a jump, take the side on which the step lies."""
+    clock, spans = system.clock, system.spans
+    then = time - lag.delay
+    probe = then + _ON_EDGE * (time if time == clock.time else -time)
+    piece = max(lag.cursor, clock.oldest)
+    while piece < clock.count and spans[slot(system, piece + 1)].start <= probe:
+        piece += 1
+    while piece > clock.oldest and spans[slot(system, piece)].start > probe:
+        piece -= 1
+    lag.cursor = piece
+    k = slot(system, piece)
+    theta = min(max((then - spans[k].start) / spans[k].width, 0.0), 1.0)
+    for i in range(system.ring.shape[1]):
+        system.point[i] = value(system.ring[k, i], theta)
+    call(system.observe, (system.point, system.observed))
+
+
+@inner
+def _filter(lag: Any, stages: Any, feed: float, y: Floats, out: Floats) -> float:
+    """Write the rates of a kernel's stages, and return its output."""
+    signal = feed if lag.bank == lag.chain else 0.0
+    for i in range(lag.bank, lag.chain):
+        out[i] = stages[i].rate * (feed - y[i])
+        signal += stages[i].weight * y[i]
+    for i in range(lag.chain, lag.stop):
+        out[i] = stages[i].rate * (signal - y[i])
+        signal = y[i]
+    return signal

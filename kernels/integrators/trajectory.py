@@ -1,0 +1,85 @@
+"""What a simulation returns."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from ..arrays import Floats
+from ..errors import suggestion
+
+
+class Status(Enum):
+    """How a run ended."""
+
+    FINISHED = "finished"
+    LEFT_DOMAIN = "left-domain"
+    BLOW_UP = "blow-up"
+    STALLED = "stalled"
+    STEP_LIMIT = "step-limit"
+
+
+class Method(Enum):
+    """What computed a run. `SWITCHED` began with the explicit pair and ended with Radau's."""
+
+    EXPLICIT = "dormand-prince"
+    IMPLICIT = "radau"
+    SWITCHED = "dormand-prince, then radau"
+    ITERATION = "iteration"
+
+
+@dataclass(frozen=True)
+class Work:
+    """Steps accepted, steps rejected, and evaluations of the right-hand side."""
+
+    steps: int
+    rejected: int
+    evaluations: int
+
+
+@dataclass(frozen=True, eq=False)
+class Extremes:
+    """The least, or the greatest, value of each state over a run, and when it was first taken."""
+
+    values: Floats
+    times: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """A solution, as far as it could be followed. ``trajectory["x"]`` is the series of state x.
+
+    Attributes
+    ----------
+    names, times, states
+        The names of the states, increasing times, and a row of states for each time.
+    status, reason
+        How the run ended, and a sentence that says so.
+    end, final
+        The time at which it ended and the state there, whatever `times` were asked for.
+    minima, maxima
+        The extremes of the continuous solution, whatever `times` were asked for.
+    thinned
+        Whether points were dropped to stay within ``max_points``. What is left is the envelope:
+        the lowest and highest point of each state in equal spans of time.
+    kernel_error
+        Zero unless a gamma kernel has a shape that is not whole. Such a delayed term is off by
+        at most this number, times its mean delay, times the largest speed of its argument.
+    """
+
+    names: tuple[str, ...]
+    times: Floats
+    states: Floats
+    status: Status
+    reason: str
+    end: float
+    final: Floats
+    minima: Extremes
+    maxima: Extremes
+    thinned: bool
+    method: Method
+    work: Work
+    kernel_error: float
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self.names:
+            raise KeyError(f"'{name}' is not a state.{suggestion(name, self.names)}")
+        return self.states[:, self.names.index(name)]
