@@ -121,7 +121,7 @@ def _body(graph: Graph, entries: dict[int, int]) -> list[str]:
     needed = graph.needed_for(entries.values())
     uses = Counter(argument for number in needed for argument in graph.nodes[number].arguments)
     uses.update(entries.values())
-    lines = []
+    lines: list[str] = []
     texts: dict[int, str] = {}
     for number in needed:
         text = _expression(graph, number, texts)

@@ -81,7 +81,7 @@ def _attempt(system: System, stepper: Stepper, k: Floats) -> tuple[float, bool]:
             total = 0.0
             for j in range(stage):
                 total += _A[stage, j] * k[j, i]
-            stepper.trial[i, 0] = ahead[i]  # the last two stages share a time; see below
+            stepper.trial[i, 0] = ahead[i]  # the stage before, for the test of stiffness
             ahead[i] = y[i] + h * total
         time = clock.end if _C[stage] == 1.0 else clock.time + _C[stage] * h
         derivative(system, time, ahead, k[stage])
@@ -94,7 +94,7 @@ def _attempt(system: System, stepper: Stepper, k: Floats) -> tuple[float, bool]:
         for j in range(STAGES):
             miss += _ERROR[j] * k[j, i]
             bulge += _BULGE[j] * k[j, i]
-        error = worse(error, h * miss / scale + 0.0 * ahead[i])
+        error = worse(error, h * miss / scale if math.isfinite(ahead[i]) else math.nan)
         _interpolate(stepper.trial[i], y[i], ahead[i], (h * k[0, i], h * k[-1, i]), h * bulge)
     return error, h * turned > _EDGE * moved
 

@@ -18,9 +18,6 @@ from ..language.graph import Node
 from ..language.program import Program, read_program
 from ..model import Model
 
-#: A state beyond this has blown up: the product of two such would overflow.
-HUGE = 1e150
-
 
 @dataclass(frozen=True)
 class Field:
@@ -64,20 +61,22 @@ class Problem:
         return np.zeros(len(self.means) + len(self.field.program.conditions))
 
 
-def problem_of(model: Model) -> Problem:
-    """The model at its own parameters."""
-    field, parameters = field_of(model), np.array(list(model.parameters.values()), float)
+def problem_of(model: Model, backwards: bool = False) -> Problem:
+    """The model at its own parameters. Only an ODE can be run `backwards`."""
+    field, parameters = field_of(model, backwards), np.array(list(model.parameters.values()), float)
     means, shapes = field.kernels(parameters[None])
     return Problem(field, parameters, means[0], shapes[0])
 
 
-def field_of(model: Model) -> Field:
+def field_of(model: Model, backwards: bool = False) -> Field:
     """Compile a model's two functions, or fetch them from the cache."""
-    return _compile(model.equations, tuple(model.parameters), model.domain)
+    return _compile(model.equations, tuple(model.parameters), model.domain, backwards)
 
 
 @lru_cache(maxsize=64)
-def _compile(equations: str, parameters: tuple[str, ...], domain: tuple[str, ...]) -> Field:
+def _compile(
+    equations: str, parameters: tuple[str, ...], domain: tuple[str, ...], backwards: bool
+) -> Field:
     program = read_program(equations, parameters, domain)
     graph = program.graph.copy()
     used = set(graph.needed_for(program.right_sides))
@@ -86,9 +85,10 @@ def _compile(equations: str, parameters: tuple[str, ...], domain: tuple[str, ...
     first = len(program.states) + len(parameters)
     places = {term.node: graph.add(Node("input", label=first + j)) for j, term in enumerate(terms)}
     feeds = [graph.nodes[term.node].arguments[0] for term in terms]
+    rates = graph.substitute(list(program.right_sides), places)
     return Field(
         program,
         tuple(terms),
-        compile_nodes(graph, graph.substitute(list(program.right_sides), places)),
+        compile_nodes(graph, [graph.apply("neg", rate) for rate in rates] if backwards else rates),
         compile_nodes(graph, [*feeds, *(condition.margin for condition in program.conditions)]),
     )

@@ -53,7 +53,7 @@ def gamma_filter(mean: float, shape: float, tolerance: float, term: str) -> Filt
     alpha = shape - length
     bank, weights, area = _bank(alpha, tolerance * shape)
     rates = np.concatenate([bank, np.ones(length)]) * (shape / mean)
-    shapes = np.concatenate([np.ones(len(bank)), alpha + np.arange(1, length + 1)])
+    shapes = np.concatenate([np.ones(len(bank)), alpha + np.arange(1.0, length + 1, dtype=float)])
     return Filter(rates, shapes, weights, area / shape)
 
 
@@ -88,7 +88,7 @@ def starting_values(
         raise fault(
             "history",
             f"The history cannot be averaged under the kernel of {term}, which reaches back for "
-            "ever: it is undefined, grows too fast or swings too fast in the past. Give a tamer one.",
+            "ever: it is undefined, grows too fast or swings too fast. Give a milder one.",
         )
     return values
 

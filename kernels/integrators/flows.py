@@ -12,23 +12,23 @@ import numpy as np
 
 from ..arrays import Floats
 from .explicit import STAGES, advance_explicitly
-from .field import HUGE, Problem
+from .field import Problem
 from .filters import Filter, gamma_filter, starting_values
 from .history import breakpoints, fit_history
 from .implicit import Room, advance_implicitly
-from .inputs import Settings, Start, fault
+from .inputs import HUGE, Settings, Start, fault
 from .pieces import SPAN, TERMS, Pieces
 from .stepping import Stepper, side
-from .system import CLOCK, LAG, STAGE, Halt, System, derivative
+from .system import CLOCK, LAG, STAGE, Halt, System
 from .trajectory import Method, Status, Work
 
 #: Steps between two pauses, for a small model; and the limit on steps times size for a large one.
 _BATCH, _BATCH_WORK = 2000, 500_000
 #: The first step's share of the run. The error control needs few steps to correct it.
 _FIRST_STEP = 1e-6
-#: Where the steps vanish, a state that would change by this many times its size over the time
-#: run so far has met a singularity.
-_RUNAWAY = 1e4
+#: Where the steps vanish, a rate that grew this many times over the last `_MOMENT`, as a share of
+#: the time run, has met a singularity. `_REMEMBERED` steps are always kept to tell.
+_RUNAWAY, _MOMENT, _REMEMBERED = 3.0, 1e-9, 500
 #: A mean delay below this is no delay: the squares of its stages' rates would overflow.
 _INSTANT = 1e-100
 
@@ -41,7 +41,7 @@ class Flow:
         self.size = n = len(start.state)
         self.status, self.reason = Status.FINISHED, ""
         self.method = Method.IMPLICIT if settings.method == "implicit" else Method.EXPLICIT
-        fixed = np.where(np.isinf(problem.shapes), problem.means, 0.0)
+        fixed = np.where(np.isinf(problem.shapes) & (problem.means > _INSTANT), problem.means, 0.0)
         delays = np.unique(fixed[fixed > 0])
         self._reach = float(fixed.max(initial=0.0))
         filters = self._filters()
@@ -149,7 +149,8 @@ class Flow:
         """Forget what no delay can reach, and enlarge the ring if a batch would not fit."""
         clock, spans = self._clock, self._system.spans
         starts = spans["start"][np.arange(clock["oldest"], clock["count"]) % len(spans)]
-        clock["oldest"] += max(np.searchsorted(starts, self.time - self._reach) - 2, 0)
+        stale = np.searchsorted(starts, self.time - self._reach) - 2
+        clock["oldest"] += max(min(stale, len(starts) - _REMEMBERED), 0)
         if clock["count"] - clock["oldest"] + self._batch >= len(spans):
             first = int(clock["oldest"])
             spans, ring = _new_ring(self._pieces(first), first, self._batch)
@@ -186,16 +187,18 @@ class Flow:
                 )
 
     def _explain_underflow(self, at: str) -> None:
-        slope = self._slopes[0]
-        derivative(self._system, self.time, self._stepper.y, slope)
-        with np.errstate(all="ignore"):
-            haste = np.abs(slope[: self.size]) * self.time / self._size_of_states()
-        i = int(np.nan_to_num(haste, nan=0.0).argmax())
-        if haste[i] > _RUNAWAY:
+        spans, polynomials = self._pieces(int(self._clock["oldest"]))
+        recent = spans["start"] > self.time * (1 - _MOMENT)
+        rates = polynomials[recent, :, 1] / spans["width"][recent, None]
+        growth = np.zeros(self.size)
+        if len(rates):
+            with np.errstate(all="ignore"):
+                growth = np.nan_to_num(np.abs(rates[-1] / rates[0]), posinf=0.0)
+        if growth[i := int(growth.argmax())] > _RUNAWAY:
             self.status = Status.BLOW_UP
             self.reason = (
                 f"{self.problem.field.program.states[i]} or its rate of change grows without "
-                f"bound at {at}: it is {self.state[i]:.3g} and changes at {slope[i]:.3g}."
+                f"bound at {at}: it is {self.state[i]:.3g} and changes at {rates[-1, i]:.3g}."
             )
         else:
             self.status = Status.STALLED
@@ -203,10 +206,6 @@ class Flow:
                 f"No step beyond {at} could meet the tolerance. The equations may be undefined "
                 "there: check their roots, logarithms and divisors."
             )
-
-    def _size_of_states(self) -> Floats:
-        """The size of each state, but not so small that a plain zero crossing looks sudden."""
-        return np.maximum(np.abs(self.state), 1.0)
 
 
 def _new_clock(problem: Problem, settings: Settings, delays: Floats, pieces: int) -> np.void:

@@ -6,7 +6,7 @@ higher. A step that straddled such a *breakpoint* would lose its order.
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from .inputs import Settings, Start, fault
 from .pieces import SPAN, TERMS, Pieces
 
@@ -48,7 +48,7 @@ def fit_history(start: Start, reach: float, settings: Settings) -> Pieces:
         polynomials[0, :, 0] = start.history(np.zeros(1))[0] if reach else start.state
         return Pieces(np.array([(-1.0 - reach, 1.0 + reach)], SPAN), polynomials)
     width = reach / _LEAST_PIECES
-    waiting = width * np.arange(-_LEAST_PIECES, 0)
+    waiting: Floats = np.linspace(-reach, 0.0, _LEAST_PIECES, endpoint=False)
     spans, fitted = [], []
     for splits in range(_MAX_SPLITS + 1):
         polynomials, good = _fit(start, waiting, width, settings)
@@ -70,7 +70,7 @@ def fit_history(start: Start, reach: float, settings: Settings) -> Pieces:
     return Pieces(table[order], np.concatenate(fitted)[order])
 
 
-def _fit(start: Start, starts: Floats, width: float, settings: Settings) -> tuple[Floats, Floats]:
+def _fit(start: Start, starts: Floats, width: float, settings: Settings) -> tuple[Floats, Bools]:
     """The interpolant on each span, and whether it holds between its nodes."""
     times = starts[:, None] + width * np.concatenate([_NODES, _CHECKS])
     values = start.history(times.ravel()).reshape(*times.shape, -1).transpose(0, 2, 1)

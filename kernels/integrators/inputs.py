@@ -16,6 +16,8 @@ from ..model import Model, as_number
 #: Below this, rounding in a step is as large as the error that the step is allowed.
 FINEST_RTOL = 1e-13
 COARSEST_RTOL = 0.1
+#: A state beyond this has blown up: the product of two such would overflow.
+HUGE = 1e150
 
 Values = Mapping[str, float | str]
 
@@ -163,11 +165,11 @@ def _read_table(model: Model, graph: Graph, time: int, table: Values, part: str)
 
 
 def _require_finite(model: Model, states: Floats, times: Floats, part: str) -> None:
-    if not np.isfinite(states).all():
-        row, column = np.argwhere(~np.isfinite(states))[0]
+    if not (usable := np.abs(states) <= HUGE).all():
+        row, column = np.argwhere(~usable)[0]
         name = model.states[column]
         raise InputError(
             f"'{part}' gives {name} = {states[row, column]} at t = {times[row]:g}. "
-            "Write it so that it is finite there.",
+            f"Write it so that it is finite there, and below {HUGE:g} in size.",
             ("simulation", part, name),
         )

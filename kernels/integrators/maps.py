@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..jit import call, entry, inner
-from .field import HUGE, Problem
-from .inputs import Settings, Start
+from .field import Problem
+from .inputs import HUGE, Settings, Start
 from .trajectory import Method, Status, Work
 
 #: States computed between two pauses.

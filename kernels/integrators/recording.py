@@ -21,7 +21,7 @@ class Recorder:
     def __init__(self, state: Floats, wanted: Floats | None, limit: int) -> None:
         self.wanted, self.limit, self.thinned = wanted, limit, False
         self.minima = self.maxima = Extremes(state, np.zeros(len(state)))
-        count = 1 if wanted is None else np.count_nonzero(wanted == 0)
+        count = 1 if wanted is None else int((wanted == 0).sum())
         self._times, self._states = [np.zeros(count)], [np.tile(state, (count, 1))]
         self._held, self._reached = count, 0.0
 

@@ -188,8 +188,10 @@ def _end_on_boundary(system: System, stepper: Stepper, broken: int, outside: flo
                     inside = middle
                 else:
                     outside = middle
-    _observe_at(system, stepper.trial, 0.0)
-    clock.crept = clock.time > 0.0 and side(system, clock.broken) == 0
+    clock.crept = clock.time > 0.0
+    for polynomials in (stepper.previous, stepper.trial):
+        _observe_at(system, polynomials, 0.0)
+        clock.crept = clock.crept and side(system, clock.broken) == 0
     clock.halt = Halt.OUTSIDE
     clock.width *= outside
     clock.end = clock.time + clock.width

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..jit import call, entry, inner
+from ..jit import call, inner
 from .pieces import value
 
 EPSILON = float(np.finfo(float).eps)
@@ -51,7 +51,7 @@ CLOCK = np.dtype(
         ("stiffness", int),  # the evidence for it; negative if none is wanted
         ("conditions", int),  # how many of the domain's are watched
         ("broken", int),  # the one that ended the run
-        ("crept", int),  # whether it was within the tolerance of zero a step before
+        ("crept", int),  # whether it was within the tolerance of zero for two steps
         ("halt", int),
         *((name, int) for name in ("steps", "rejected", "evaluations")),
     ]
@@ -77,7 +77,7 @@ def slot(system: System, piece: int) -> int:
     return piece & (len(system.spans) - 1)
 
 
-@entry
+@inner
 def derivative(system: System, time: float, y: Floats, out: Floats) -> None:
     """Write F(time, y) to `out`, and leave the model's point at those arguments."""
     lags, point = system.lags, system.point
