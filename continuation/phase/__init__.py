@@ -1,0 +1,1 @@
+"""Planar ODEs: the phase portrait, and proofs about where all solutions go."""

@@ -1,0 +1,70 @@
+"""Dulac's criterion: if div(B f, B g) keeps one sign on a box, and is not zero everywhere, then no
+closed orbit lies in the box.
+
+The weight B and the rates must be smooth there. They are proved analytic, so a divergence that is
+not zero at one point is zero on no open set, and the sign need not be strict.
+"""
+
+from ...kernels.language.graph import ONE
+from .planar import words
+from .records import Means, Outcome, Verdict
+from .signs import Claim, Prover, weakest
+from .symbolic import Region
+
+
+def dulac(prover: Prover, weight: str | None, region: Region) -> Verdict:
+    """Whether the criterion applies, with the user's weight or else with 1/(x y)."""
+    planar = prover.planar
+    apply, (x, y) = planar.graph.apply, planar.names
+    factor = apply("/", ONE, apply("*", planar.x, planar.y))
+    if weight is not None:
+        factor = planar.read(weight, ("phase", "weight"))
+    statement = f"the divergence under the weight {weight or f'1/({x}*{y})'} keeps one sign"
+    m, n = planar.per_head(planar.f, planar.x), planar.per_head(planar.g, planar.y)
+    positive = all(low >= 0 for low, _ in region.box)
+    if weight is None and positive and m is not None and n is not None:
+        # Times x y, which leaves it defined on the axes, where intervals must reach.
+        node = planar.dot([planar.x, planar.y], [planar.gradient(m)[0], planar.gradient(n)[1]])
+    else:
+        weighted = [apply("*", factor, rate) for rate in (planar.f, planar.g)]
+        node = apply("+", planar.gradient(weighted[0])[0], planar.gradient(weighted[1])[1])
+
+    smooth = prover.smoothness([factor, planar.f, planar.g], region)
+    if smooth is None:
+        reason = "The weight or the rates may not be smooth in the region. Try a smaller box."
+        return Verdict(statement, Outcome.OPEN, reason)
+    weighs = prover.example(apply("*", factor, factor), Claim.POSITIVE, region)
+    if weighs is None:
+        return Verdict(statement, Outcome.OPEN, "The weight seems to be zero. Choose another.")
+    form = prover.rational(node)
+    if form is not None and form.whole_number() == 0:
+        reason = (
+            "The divergence is zero everywhere, so the criterion does not apply. The flow has a "
+            "conserved quantity: there may be closed orbits, but none is a limit cycle."
+        )
+        return Verdict(statement, Outcome.REFUTED, reason, Means.SYMBOLIC, points=(weighs[0],))
+    return _one_sign(prover, statement, node, region, smooth)
+
+
+def _one_sign(prover: Prover, statement: str, node: int, region: Region, smooth: Means) -> Verdict:
+    planar = prover.planar
+    above = prover.example(node, Claim.POSITIVE, region)
+    below = prover.example(node, Claim.NEGATIVE, region)
+    if above and below:
+        reason = (
+            f"It is positive at {words(planar, above[0])} and negative at "
+            f"{words(planar, below[0])}, so this weight says nothing about closed orbits."
+        )
+        means = weakest([above[1], below[1]])
+        return Verdict(statement, Outcome.REFUTED, reason, means, points=(above[0], below[0]))
+    claim, side = (Claim.NOT_NEGATIVE, "negative") if above else (Claim.NOT_POSITIVE, "positive")
+    if (seen := above or below) and (proof := prover.prove(node, claim, region)):
+        (a, b), (c, d) = region.box
+        reason = (
+            f"It is never {side}, and not zero at {words(planar, seen[0])}: no closed orbit lies "
+            f"within ({a:g}, {b:g}) x ({c:g}, {d:g})."
+        )
+        means = weakest([proof, seen[1], smooth])
+        return Verdict(statement, Outcome.PROVED, reason, means, region.box)
+    reason = "No change of sign was found, but neither was a proof. Try a bounded box."
+    return Verdict(statement, Outcome.OPEN, reason)
