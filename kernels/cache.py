@@ -1,13 +1,14 @@
 """Where compiled code is kept between runs.
 
-Numba notices an edit only in the file of the function that it caches, not in a callee's. So the
-folder is named after a hash of all source that can end up in compiled code, and of the versions
-that compile it: a stale entry is never even looked at.
+Numba notices an edit only in the file of the function that it caches, not in a callee's. So each
+module's folder is named after a hash of all source that can end up in its compiled code, and of
+the versions that compile it: a stale entry is never even looked at.
 """
 
 import atexit
 import hashlib
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -17,14 +18,16 @@ from pathlib import Path
 import numba
 import platformdirs
 
-_LAYERS = Path(__file__).resolve().parent.parent
+#: Generated code calls into this module alone.
+_GENERATOR = Path(__file__).with_name("codegen.py")
+_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]+) import ", re.MULTILINE)
 
 
 @cache
-def cache_folder() -> Path:
-    """A writable folder for this exact version of the engine and its models."""
+def cache_folder(module: Path = _GENERATOR) -> Path:
+    """A writable folder for what this exact version of a module compiles to."""
     root = os.environ.get("HOPFMAP_CACHE") or platformdirs.user_cache_dir("hopfmap")
-    name = fingerprint([_LAYERS / "kernels", _LAYERS / "continuation"])
+    name = f"{module.stem}-{fingerprint(module)}"
     for candidate in (lambda: Path(root), _private_temporary_folder):
         try:
             folder = candidate() / name
@@ -38,14 +41,27 @@ def cache_folder() -> Path:
     return folder
 
 
-def fingerprint(folders: list[Path]) -> str:
-    """A hash of the compiler, and of each module that uses it or is the compiler's interface."""
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {folders}".encode())
-    for path in sorted(path for folder in folders for path in folder.rglob("*.py")):
-        text = path.read_bytes()
-        if b"jit import " in text or b"import numba" in text:
-            digest.update(text)
+def fingerprint(module: Path) -> str:
+    """A hash of the compiler, the module, and every module that it imports, however indirectly."""
+    modules, waiting = set(), [module]
+    while waiting:
+        modules.add(path := waiting.pop())
+        waiting += _source(path)[1] - modules
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {module}".encode())
+    for path in sorted(modules):
+        digest.update(_source(path)[0].encode())
     return digest.hexdigest()[:16]
+
+
+@cache
+def _source(module: Path) -> tuple[str, set[Path]]:
+    """A module's text, and the modules that it imports as ``from .name import``."""
+    text = module.read_text(encoding="utf-8")
+    imported = (
+        module.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py")
+        for dots, name in _RELATIVE_IMPORT.findall(text)
+    )
+    return text, {path for path in imported if path.is_file()}
 
 
 def store_source(text: str) -> Path:

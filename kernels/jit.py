@@ -10,6 +10,7 @@ The engine is therefore compiled and cached once for all models.
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -32,7 +33,7 @@ def inner(function: F) -> F:
 
 def entry(function: F) -> F:
     """Compile a function that Python calls too. It is cached on disk and releases the GIL."""
-    with _own_cache():
+    with _own_cache(cache_folder(Path(function.__code__.co_filename))):
         compiled = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     return cast(F, compiled)
 
@@ -40,7 +41,7 @@ def entry(function: F) -> F:
 def c_function(function: Callable[..., None], arrays: int) -> Any:
     """Compile a function of `arrays` pointers to doubles, for `call` to reach by its `address`."""
     signature = numba.void(*[numba.types.CPointer(numba.float64)] * arrays)
-    with _own_cache():
+    with _own_cache(cache_folder()):
         return numba.cfunc(signature, cache=True, error_model="numpy")(function)
 
 
@@ -78,11 +79,11 @@ def on_compile(notify: Callable[[], None]) -> Iterator[None]:
 
 
 @contextmanager
-def _own_cache() -> Iterator[None]:
+def _own_cache(folder: Path) -> Iterator[None]:
     """Send the functions declared meanwhile to our cache, leaving other users of Numba alone."""
     with _CONFIGURATION:
         previous = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(cache_folder())
+        numba.config.CACHE_DIR = str(folder)
         try:
             yield
         finally:
