@@ -114,7 +114,8 @@ def criticality(chart: Chart, system: System, u: Floats) -> Floats | None:
 
 def _segments(track: Track, findings: Findings) -> list[Segment]:
     positions = track.subdivided(np.full(len(track.path.points) - 1, 4))
-    exact = {event.position: event.point for event in findings.events}
+    exact = {0.0: track.path.points[0], track.length: track.path.points[-1]}
+    exact |= {event.position: event.point for event in findings.events}
     segments = []
     for start, stop, label in findings.stretches:
         if label != OUTSIDE:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...kernels import Model
-from ...kernels.arrays import Floats
+from ...kernels.arrays import Bools, Floats
 from ..linearised import Linearised, base_point
 from .newton import solve
 
@@ -11,15 +11,15 @@ from .newton import solve
 MOST_EQUILIBRIA = 40
 
 
-def guessed(model: Model, guess: Floats | None = None) -> Floats:
-    """The equilibrium in the domain that the guess points to: one row, or none."""
+def guessed(model: Model, guess: Floats | None = None, tries: int = 1023) -> Floats:
+    """The equilibrium in the domain that the guess points to: one row, or none in `tries`."""
     guess = model._guessed_state() if guess is None else guess
     n, known = len(guess), ~np.isnan(guess)
     direct = _distinct(model, _starts(model, guess, 0))
     if len(direct) and known.all() and np.all(abs(direct[0, :n] - guess) <= 0.2 * abs(guess)):
         return direct
     found = np.concatenate([direct, _distinct(model, _starts(model, guess, 63))])
-    if not len(found):
+    if not len(found) and not len(found := _distinct(model, _starts(model, guess, tries))):
         return found
 
     # States with no guess are expected to be present and positive.
@@ -46,19 +46,28 @@ def outside_domain(model: Model) -> Floats:
 
 
 def _starts(model: Model, guess: Floats, count: int) -> Floats:
-    """The guess, and `count` starts at all sizes around it, mostly in the domain."""
+    """The guess, and `count` starts of all sizes and signs, mostly in the domain."""
     n, trials = len(guess), 8 * count
     random = np.random.default_rng(0)
     centre = np.where(np.isnan(guess), 1.0, guess)
-    decades = random.choice([0.5, 1, 1, 2, 4, 8], (trials, 1))
-    shared = random.random((trials, 1)) < 0.25
-    exponents = decades * np.where(shared, *(random.uniform(-1, 1, (trials, k)) for k in (1, n)))
-    signs = np.where(random.random((trials, n)) < random.choice([0, 0, 0.5, 1], (trials, 1)), -1, 1)
-    present = random.random((trials, n)) >= random.choice([0, 0, 0.4], (trials, 1))
+
+    def some(shares: list[float]) -> Bools:
+        """For each start, a random set of states whose share is one of these."""
+        return random.random((trials, n)) < random.choice(shares, (trials, 1))
+
+    # A state is often of the size of a number in the model: a capacity, a threshold, a total.
+    literals = [node.label for node in model._program.graph.nodes if node.operation == "number"]
+    numbers = np.abs([*model.parameters.values(), *literals])
+    numbers = numbers[(numbers > 0) & np.isfinite(numbers)]
+    borrowed = random.choice(np.r_[numbers, numbers, 1 / numbers], (trials, n))
+    sizes = np.where(some([0, 0, 0.5, 1]), borrowed, np.where(centre == 0, 1.0, centre))
+    together = random.choice([0, 0, 1, 4, 12], (trials, 1)) * random.uniform(-1, 1, (trials, 1))
+    apart = random.choice([0.3, 1, 1, 2, 5], (trials, 1)) * random.uniform(-1, 1, (trials, n))
 
     starts = np.tile(base_point(model), (1 + trials, 1))
     starts[0, :n] = centre
-    starts[1:, :n] = np.where(centre == 0, 1.0, centre) * 10**exponents * signs * present
+    starts[1:, :n] = sizes * 10 ** (together + apart)
+    starts[1:, :n] *= np.where(some([0, 0, 0.5, 1]), -1, 1) * ~some([0, 0, 0.4])
     inside = np.concatenate([Linearised(model, part).inside for part in np.array_split(starts, 8)])
     inside[0] = True
     return starts[np.argsort(~inside, kind="stable")[: 1 + count]]

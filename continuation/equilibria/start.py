@@ -83,7 +83,7 @@ def _anchors(
     lines: list[str] = []
     for attempt, values in enumerate(_places(model, axes)):
         moved = moved_to(model, axes, values)
-        points = search.everywhere(moved, 255) if everything else search.guessed(moved, guess)
+        points = search.everywhere(moved, 255) if everything else search.guessed(moved, guess, 0)
         points = points[: search.MOST_EQUILIBRIA]
         regular = np.array([is_regular(moved, point) for point in points], bool)
         line = line_of_equilibria(moved, points[~regular][0]) if not regular.all() else ""
