@@ -1,7 +1,12 @@
-"""The mathematics: equilibria, their stability, and where it changes."""
+"""The mathematics: equilibria, their stability, where it changes, and where solutions go."""
 
+from ..kernels.integrators.kinds import Attractor
 from .api import find_equilibria, follow_branch, map_plane
+from .attractors import AttractorMap, map_attractors
 from .axis import Axis
+from .phase.analysis import global_analysis
+from .phase.portrait import phase_portrait
+from .phase.records import Fate, GlobalAnalysis, Outcome, Portrait, Verdict
 from .records import (
     Audit,
     Bifurcation,
@@ -17,6 +22,8 @@ from .records import (
 )
 
 __all__ = [
+    "Attractor",
+    "AttractorMap",
     "Audit",
     "Axis",
     "Bifurcation",
@@ -25,11 +32,19 @@ __all__ = [
     "End",
     "Equilibrium",
     "Event",
+    "Fate",
+    "GlobalAnalysis",
+    "Outcome",
     "Plane",
     "Point",
+    "Portrait",
     "Region",
     "Segment",
+    "Verdict",
     "find_equilibria",
     "follow_branch",
+    "global_analysis",
+    "map_attractors",
     "map_plane",
+    "phase_portrait",
 ]

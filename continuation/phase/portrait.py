@@ -44,8 +44,7 @@ def phase_portrait(
         If the model is not a planar ODE, or another argument cannot be used.
     """
     planar, window = Planar(model), read_box(window, ("phase", "window"), finite=True)
-    if not isinstance(arrows, int) or not 2 <= arrows <= 2000:
-        raise InputError("'arrows' must be a whole number from 2 to 2000.", ("phase", "arrows"))
+    check_arrows(arrows)
     x, y = (np.linspace(low, high, arrows) for low, high in window)
     flow = np.moveaxis(planar.values([planar.f, planar.g], x, y[:, None]), 0, -1)
     flow[~np.isfinite(flow)] = np.nan
@@ -71,6 +70,11 @@ def phase_portrait(
         separatrices=tuple(separatrices(model, planar, window, equilibria)),
         trajectories=trajectories,
     )
+
+
+def check_arrows(arrows: int) -> None:
+    if not isinstance(arrows, int) or not 2 <= arrows <= 2000:
+        raise InputError("'arrows' must be a whole number from 2 to 2000.", ("phase", "arrows"))
 
 
 def _crossing_time(planar: Planar, window: Box) -> float:

@@ -1,7 +1,7 @@
 """What the analysis of a phase plane returns."""
 
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum
 
 from ...kernels import Trajectory
 from ...kernels.arrays import Floats
@@ -9,15 +9,17 @@ from ...kernels.arrays import Floats
 Point = tuple[float, float]
 #: The range of the first state, and that of the second. An end may be infinite.
 Box = tuple[tuple[float, float], tuple[float, float]]
+#: The fields of a `GlobalAnalysis` that hold a verdict.
+VERDICTS = ("p1", "p2", "p3", "rectangle", "dulac", "bounded", "conclusion")
 
 
-class Outcome(Enum):
+class Outcome(StrEnum):
     PROVED = "proved"
     REFUTED = "refuted"
     OPEN = "open"
 
 
-class Means(Enum):
+class Means(StrEnum):
     """How a statement was proved or refuted. Where both served, it is `INTERVALS`."""
 
     SYMBOLIC = "symbolic"
@@ -54,7 +56,7 @@ class Verdict:
         return self.outcome is Outcome.PROVED
 
 
-class Fate(Enum):
+class Fate(StrEnum):
     """What becomes of the solutions that start with both states positive."""
 
     COEXISTENCE = "all tend to the interior equilibrium"
@@ -91,8 +93,13 @@ class GlobalAnalysis:
     fate: Fate
     limit: Point | None
 
+    @property
+    def verdicts(self) -> dict[str, Verdict]:
+        """All of them by name, in the order of the argument."""
+        return {name: getattr(self, name) for name in VERDICTS}
 
-class PointType(Enum):
+
+class PointType(StrEnum):
     """The type of an equilibrium's linearisation. The last two leave its stability undecided."""
 
     SADDLE = "saddle"

@@ -11,7 +11,6 @@ import threading
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +21,7 @@ from ..model import Model
 from .field import Problem, field_of
 from .flows import Flow
 from .inputs import Settings, Start, fault, positive, whole
+from .kinds import Attractor
 from .laps import Stretch, watch_flow, watch_orbit
 from .maps import Orbit
 from .recurrence import (
@@ -34,16 +34,6 @@ from .recurrence import (
     yardsticks,
 )
 from .trajectory import Status
-
-
-class Attractor(IntEnum):
-    """What a solution tends to. The numbers are fit to be stored."""
-
-    UNDECIDED = 0
-    EQUILIBRIUM = 1
-    CYCLE = 2
-    OTHER = 3
-    ESCAPE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +150,7 @@ def _read_points(
         if np.shape(values) != (len(starts),):
             raise fault(name, f"Give '{name}' a value for each of the {len(starts)} starts.")
         table[:, list(model.parameters).index(name)] = values
-    model._check_kernels(dict(zip(model.parameters, table.T, strict=True)), ("simulation",))
+    model._check_kernels(dict(zip(model.parameters, table.T, strict=True)))
     return starts, table
 
 

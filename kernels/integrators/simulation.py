@@ -6,9 +6,12 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
+from ..arrays import Floats
 from ..model import Model
-from .inputs import Settings, positive, read_start, read_times, require_inside, whole
+from .inputs import Settings, Start, Values, positive, read_start, read_times, require_inside, whole
 from .trajectory import Trajectory
+
+MAX_POINTS = 100_000
 
 
 def simulate(
@@ -20,7 +23,7 @@ def simulate(
     rtol: float = 1e-8,
     atol: float = 1e-10,
     times: ArrayLike | None = None,
-    max_points: int = 100_000,
+    max_points: int = MAX_POINTS,
     method: Literal["auto", "explicit", "implicit"] = "auto",
     max_step: float = math.inf,
     max_steps: int = 10_000_000,
@@ -67,15 +70,29 @@ def simulate(
     >>> round(float(run["x"][-1]), 9)
     -0.5
     """
-    until = whole(until, "until", 1) if model.is_map else positive(until, "until")
     settings = Settings(rtol, atol, method, max_step, max_steps, stop_at_domain)
-    wanted = None if times is None else read_times(times, until, model.is_map)
-    limit = whole(max_points, "max_points", 2 * len(model.states) + 2)
-    start = read_start(model, initial, history)
-    if stop_at_domain:
-        require_inside(model, start.state)
+    plan = plan_run(model, until, initial, history, times, max_points, settings)
 
     from .field import problem_of  # Numba is slow to import; validation needs none
     from .recording import record
 
-    return record(problem_of(model), start, settings, until, wanted, limit)
+    return record(problem_of(model), *plan)
+
+
+def plan_run(
+    model: Model,
+    until: float,
+    initial: Values,
+    history: Values | None,
+    times: ArrayLike | None,
+    max_points: int,
+    settings: Settings,
+) -> tuple[Start, Settings, float, Floats | None, int]:
+    """The arguments of `simulate`, checked and in the form that the recorder takes."""
+    until = whole(until, "until", 1) if model.is_map else positive(until, "until")
+    wanted = None if times is None else read_times(times, until, model.is_map)
+    limit = whole(max_points, "max_points", 2 * len(model.states) + 2)
+    start = read_start(model, initial, history)
+    if settings.stop_at_domain:
+        require_inside(model, start.state)
+    return start, settings, until, wanted, limit

@@ -1,13 +1,13 @@
 """What a simulation returns."""
 
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum
 
 from ..arrays import Floats
 from ..errors import suggestion
 
 
-class Status(Enum):
+class Status(StrEnum):
     """How a run ended."""
 
     FINISHED = "finished"
@@ -17,7 +17,7 @@ class Status(Enum):
     STEP_LIMIT = "step-limit"
 
 
-class Method(Enum):
+class Method(StrEnum):
     """What computed a run. `SWITCHED` began with the explicit pair and ended with Radau's."""
 
     EXPLICIT = "dormand-prince"

@@ -6,7 +6,7 @@ import pytest
 from hopfmap.kernels import InputError, Model
 from hopfmap.kernels.integrators.attractors import Attractor, find_attractors
 
-UNDECIDED, EQUILIBRIUM, CYCLE, OTHER, ESCAPE = Attractor
+_, UNDECIDED, EQUILIBRIUM, CYCLE, OTHER, ESCAPE = Attractor
 PREDATOR = Model.bundled("rosenzweig-macarthur")
 LOGISTIC = Model("x[t+1] = r*x*(1 - x)", {"r": 3})
 
