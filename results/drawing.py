@@ -15,7 +15,11 @@ from .result import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FIGURES, FORMATS = ("plane", "branch", "roots"), ("png", "pdf", "svg")
+FIGURES = (
+    *("plane", "attractors", "amplitude", "period", "branch", "orbit-diagram"),
+    *("simulation", "trajectory", "phase", "roots"),
+)
+FORMATS = ("png", "pdf", "svg")
 DEFAULT_FORMATS = ("png", "pdf")
 
 

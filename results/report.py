@@ -1,10 +1,22 @@
 """A result in brief, for people."""
 
+import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..continuation import Branch, Equilibrium, Event, Plane, Region
+from ..continuation import (
+    AttractorMap,
+    Branch,
+    Equilibrium,
+    Event,
+    GlobalAnalysis,
+    Plane,
+    Portrait,
+    Region,
+    Verdict,
+)
 from ..continuation.records import NO_EQUILIBRIUM, UNDECIDED
+from ..kernels import Trajectory
 from .result import Result
 from .summary import all_notes
 
@@ -18,8 +30,18 @@ def report(result: Result) -> str:
     lines += _some([_equilibrium(each, roots) for each in result.equilibria])
     if result.branch:
         lines += ["", *_branch(result.branch)]
+    if result.branch_attractors:
+        lines += _attractors(result.branch_attractors)
     if result.plane:
         lines += ["", *_plane(result.plane, roots)]
+    if result.plane_attractors:
+        lines += _attractors(result.plane_attractors)
+    if result.simulation:
+        lines += ["", *_simulation(result.simulation)]
+    if result.phase:
+        lines += ["", *_portrait(result.phase)]
+    if result.global_analysis:
+        lines += ["", *_global_analysis(result.global_analysis)]
     lines += ["", *(f"Note: {note}" for note in all_notes(result))]
     lines += [f"Doubt: {doubt}" for doubt in _some(result.doubts)]
     return "\n".join([*lines, f"Status: {result.status}"])
@@ -100,6 +122,57 @@ def _plane(plane: Plane, roots: str) -> Iterator[str]:
         f"  audit: {audit.mismatches} mismatches at {audit.checked} nodes ({columns} x {rows}) "
         f"and {audit.jumps_checked} places on curves"
     )
+
+
+def _attractors(found: AttractorMap) -> Iterator[str]:
+    grid = " x ".join(str(axis.points) for axis in found.axes)
+    counts = ", ".join(f"{many} {kind.label}" for kind, many in found.counts.items() if many)
+    yield f"  attractors at {grid} points, until = {found.until:g}: {counts}"
+
+
+def _simulation(run: Trajectory) -> Iterator[str]:
+    yield f"Simulation: {run.status}. {printable(run.reason)}"
+    yield f"  final: {_values(dict(zip(run.names, run.final, strict=True)))}"
+    low, high = run.minima, run.maxima
+    for k, name in enumerate(run.names[:_STATES]):
+        yield (
+            f"  {name}: least {low.values[k]:.8g} at t = {low.times[k]:.8g}, "
+            f"greatest {high.values[k]:.8g} at t = {high.times[k]:.8g}"
+        )
+    if run.kernel_error:
+        yield f"  a kernel is approximated, with kernel_error = {run.kernel_error:.2g}"
+
+
+def _portrait(portrait: Portrait) -> Iterator[str]:
+    yield f"Phase plane ({', '.join(portrait.names)})"
+    yield from _some(
+        [
+            f"  {each.type} at {_values(dict(zip(portrait.names, each.state, strict=True)))}"
+            + " (marginal)" * each.type.marginal
+            + " (not verified)" * (not each.verified)
+            for each in portrait.equilibria
+        ]
+    )
+    yield from _verdict("census", portrait.census)
+    for k, run in enumerate(portrait.trajectories[:_LINES], 1):
+        if run.status != "finished":
+            yield f"  trajectory {k}: {printable(run.reason)}"
+
+
+def _global_analysis(analysis: GlobalAnalysis) -> Iterator[str]:
+    yield "Global analysis"
+    for name, verdict in analysis.verdicts.items():
+        yield from _verdict(name, verdict)
+
+
+def _verdict(name: str, verdict: Verdict) -> list[str]:
+    """The statement is spelt out, unless it is only a name such as P1."""
+    claim = (
+        verdict.statement if verdict.statement.lower() == name else f"{name} ({verdict.statement})"
+    )
+    means = f" ({verdict.means})" if verdict.means else ""
+    text = printable(f"{claim}: {verdict.outcome}{means}. {verdict.reason}")
+    return textwrap.wrap(text, 100, initial_indent="  ", subsequent_indent="      ")
 
 
 def _values(named: Mapping[str, float]) -> str:

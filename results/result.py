@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..continuation import Branch, Equilibrium, Plane
+from ..continuation import AttractorMap, Branch, Equilibrium, GlobalAnalysis, Plane, Portrait
+from ..kernels import Trajectory
+from ..kernels.integrators.trajectory import Status
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -17,6 +19,13 @@ class Result:
     equilibria: tuple[Equilibrium, ...]
     branch: Branch | None = None
     plane: Plane | None = None
+    branch_attractors: AttractorMap | None = None
+    plane_attractors: AttractorMap | None = None
+    simulation: Trajectory | None = None
+    phase: Portrait | None = None
+    global_analysis: GlobalAnalysis | None = None
+    #: The largest mean delay at the base parameters, or zero.
+    longest_delay: float = 0.0
     #: Remarks on the run as a whole. The branch and the plane carry their own.
     notes: tuple[str, ...] = ()
 
@@ -25,9 +34,20 @@ class Result:
         """Everything that is missing or failed its audit."""
         uncounted = [each.note for each in self.equilibria if each.unstable < 0]
         parts = (part.doubts for part in (self.branch, self.plane) if part)
-        return (*uncounted, *(doubt for doubts in parts for doubt in doubts))
+        return (*uncounted, *(doubt for doubts in parts for doubt in doubts), *self._unfinished())
+
+    def _unfinished(self) -> list[str]:
+        runs = {"The simulation": self.simulation} if self.simulation else {}
+        for k, run in enumerate(self.phase.trajectories if self.phase else (), 1):
+            runs[f"Trajectory {k} of the phase portrait"] = run
+        return [f"{name} is unfinished. {run.reason}" for name, run in runs.items() if gave_up(run)]
 
     @property
     def status(self) -> str:
         """``"complete"``, or ``"incomplete"`` if there are `doubts`."""
         return "incomplete" if self.doubts else "complete"
+
+
+def gave_up(run: Trajectory) -> bool:
+    """Whether the integrator failed. A blow-up or an exit from the domain is an answer."""
+    return run.status in (Status.STALLED, Status.STEP_LIMIT)

@@ -1,9 +1,22 @@
 """A result in brief, for scripts."""
 
 import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from typing import Any
 
-from ..continuation import Axis, Branch, Event, Plane
+from ..continuation import (
+    Attractor,
+    AttractorMap,
+    Axis,
+    Branch,
+    Event,
+    GlobalAnalysis,
+    Plane,
+    Portrait,
+    Verdict,
+)
+from ..kernels import Trajectory
 from .result import Result
 
 
@@ -25,17 +38,39 @@ def summarise(result: Result) -> dict[str, Any]:
             for each in result.equilibria
         ],
     }
-    if result.branch:
-        summary["branch"] = _branch(result.branch)
-    if result.plane:
-        summary["plane"] = _plane(result.plane)
+    parts: dict[str, Callable[[Any], dict[str, Any]]] = {
+        "branch": _branch,
+        "plane": _plane,
+        "branch_attractors": _attractors,
+        "plane_attractors": _attractors,
+        "simulation": _trajectory,
+        "phase": _portrait,
+        "global_analysis": _global_analysis,
+    }
+    for name, brief in parts.items():
+        if (record := getattr(result, name)) is not None:
+            summary[name] = brief(record)
     return _strict(summary)
 
 
 def all_notes(result: Result) -> list[str]:
     notes = [*result.notes, *(each.note for each in result.equilibria if each.unstable >= 0)]
     notes += [note for part in (result.branch, result.plane) if part for note in part.notes]
+    notes += [
+        _undecided(part) for part in (result.branch_attractors, result.plane_attractors) if part
+    ]
+    if result.simulation and result.simulation.thinned:
+        notes.append("The simulation has more than max_points points, so its envelope is stored.")
     return [note for note in dict.fromkeys(notes) if note]
+
+
+def _undecided(found: AttractorMap) -> str:
+    if not (many := found.counts[Attractor.UNDECIDED]):
+        return ""
+    return (
+        f"{many} of {found.kind.size} simulations had not settled with until = {found.until:g}. "
+        "That is usual near a bifurcation and round a centre; elsewhere, raise `until`."
+    )
 
 
 def _branch(branch: Branch) -> dict[str, Any]:
@@ -61,6 +96,81 @@ def _plane(plane: Plane) -> dict[str, Any]:
         "points": [fields(p, "type", "parameters", "state", "frequencies") for p in plane.points],
         "audit": fields(plane.audit, "checked", "mismatches", "on_curves", "jumps_checked"),
     }
+
+
+def _attractors(found: AttractorMap) -> dict[str, Any]:
+    """A branch's nodes are listed; those of a plane are too many, and are left to the file."""
+    axes = zip("xy", found.axes, strict=False)
+    brief: dict[str, Any] = {key: {**_axis(axis), "points": axis.points} for key, axis in axes}
+    brief |= {"until": found.until, "counts": {k.label: n for k, n in found.counts.items()}}
+    if len(found.axes) == 1:
+        brief["points"] = [
+            {
+                "parameters": {found.axes[0].parameter: value},
+                "kind": Attractor(found.kind[k]).label,
+                "period": float(found.period[k]),
+                "min": {name: float(values[k]) for name, values in found.minimum.items()},
+                "max": {name: float(values[k]) for name, values in found.maximum.items()},
+            }
+            for k, value in enumerate(found.axes[0].values.tolist())
+        ]
+    return brief
+
+
+def _trajectory(run: Trajectory) -> dict[str, Any]:
+    return {
+        "status": run.status,
+        "time": run.end,
+        "final": _named(run.names, run.final),
+        "reason": run.reason,
+        "min": _named(run.names, run.minima.values),
+        "min_time": _named(run.names, run.minima.times),
+        "max": _named(run.names, run.maxima.values),
+        "max_time": _named(run.names, run.maxima.times),
+        "points": len(run.times),
+        "thinned": run.thinned,
+        "method": run.method,
+        "kernel_error": run.kernel_error,
+        **asdict(run.work),
+    }
+
+
+def _portrait(portrait: Portrait) -> dict[str, Any]:
+    return {
+        "window": dict(zip(portrait.names, portrait.window, strict=True)),
+        "equilibria": [
+            {
+                "state": _named(portrait.names, each.state),
+                "type": each.type,
+                "roots": [[root.real, root.imag] for root in each.eigenvalues],
+                "verified": bool(each.verified),
+            }
+            for each in portrait.equilibria
+        ],
+        "census": _verdict(portrait.census, portrait.names),
+        "trajectories": [_trajectory(run) for run in portrait.trajectories],
+    }
+
+
+def _global_analysis(analysis: GlobalAnalysis) -> dict[str, Any]:
+    return {
+        **{name: _verdict(each, analysis.names) for name, each in analysis.verdicts.items()},
+        "fate": analysis.fate.name.lower().replace("_", "-"),
+        "limit": analysis.limit and _named(analysis.names, analysis.limit),
+    }
+
+
+def _verdict(verdict: Verdict, states: Sequence[str]) -> dict[str, Any]:
+    return {
+        **{name: getattr(verdict, name) for name in ("statement", "outcome", "reason", "means")},
+        "box": verdict.box and dict(zip(states, verdict.box, strict=True)),
+        "points": [_named(states, point) for point in verdict.points],
+        "parts": [_verdict(part, states) for part in verdict.parts],
+    }
+
+
+def _named(states: Sequence[str], values: Any) -> dict[str, float]:
+    return dict(zip(states, map(float, values), strict=True))
 
 
 def _axis(axis: Axis) -> dict[str, Any]:

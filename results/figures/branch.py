@@ -1,6 +1,6 @@
 """Draw a one-parameter diagram: solid where stable, dashed where not, with its events."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,9 +14,13 @@ _LINES = {
     1: ("unstable", "#B35806", DASHED),
     -1: ("marginal or undecided", "#777777", DOTTED),
 }
+#: Adds to the panel of a state, and returns its entries for the legend.
+Overlay = Callable[[Axes, str], dict[str, Artist]]
 
 
-def draw(panels: Sequence[Axes], branch: Branch, states: Sequence[str]) -> None:
+def draw(
+    panels: Sequence[Axes], branch: Branch, states: Sequence[str], overlays: Sequence[Overlay] = ()
+) -> None:
     axis = branch.axis
     low, high = axis.range
     padding = 0.3 if branch.discrete and not axis.log else 0
@@ -29,8 +33,23 @@ def draw(panels: Sequence[Axes], branch: Branch, states: Sequence[str]) -> None:
         for event in branch.events:
             entries |= _event(ax, event, axis.parameter, state)
         _limit(ax, branch, state)
+        for overlay in overlays:
+            entries |= _overlaid(ax, overlay, state)
         ax.xaxis.label.set_visible(ax is panels[-1])
     legend_beside(panels[0], entries, warning_for(branch.doubts))
+
+
+def _overlaid(ax: Axes, overlay: Overlay, state: str) -> dict[str, Artist]:
+    """Draw an overlay, and widen the view to hold it."""
+    (low, high), first = ax.get_ylim(), len(ax.lines)
+    entries = overlay(ax, state)
+    values = np.concatenate(
+        [[low, high], *(np.ravel(line.get_ydata()) for line in ax.lines[first:])]
+    )
+    least, most = np.nanmin(values), np.nanmax(values)
+    room = 0.04 * (most - least)
+    ax.set_ylim(least - room * (least < low), most + room * (most > high))
+    return entries
 
 
 def _segment(ax: Axes, segment: Segment, state: str, discrete: bool) -> dict[str, Artist]:

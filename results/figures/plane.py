@@ -32,11 +32,21 @@ _CRITICALITY = {-1: (", supercritical", "-"), 1: (", subcritical", DASHED), 0: (
 
 
 def draw(ax: Axes, plane: Plane, roots: str) -> None:
+    frame(ax, plane)
+    entries = _regions(ax, plane, roots) | curves_and_points(ax, plane)
+    legend_beside(ax, entries, warning_for(plane.doubts))
+
+
+def frame(ax: Axes, plane: Plane) -> None:
     vertices = np.concatenate([region.rings[0] for region in plane.regions])
     for k, axis in enumerate((plane.x, plane.y)):
         limits = (vertices[:, k].min(), vertices[:, k].max()) if plane.discrete[k] else axis.range
         lay_out(ax, "xy"[k], axis, plane.discrete[k], limits)
-    entries = _regions(ax, plane, roots)
+
+
+def curves_and_points(ax: Axes, plane: Plane) -> dict[str, Artist]:
+    """All but the regions. Returns the entries for a legend."""
+    entries: dict[str, Artist] = {}
     for curve in sorted(plane.curves, key=lambda each: list(LOOKS).index(each.type)):
         entries |= _curve(ax, plane, curve)
     for point in plane.points:
@@ -54,7 +64,7 @@ def draw(ax: Axes, plane: Plane, roots: str) -> None:
         (entries["audit mismatch"],) = ax.plot(
             *plane.audit.failures.T, "x", ms=3, color=ALARM, zorder=6, rasterized=True
         )
-    legend_beside(ax, entries, warning_for(plane.doubts))
+    return entries
 
 
 def _regions(ax: Axes, plane: Plane, roots: str) -> dict[str, Artist]:

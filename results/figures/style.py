@@ -5,7 +5,7 @@ Curves and points differ in dash and shape as well as in colour.
 """
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -102,8 +102,10 @@ def legend_beside(ax: Axes, entries: Mapping[str, Artist], title: str = "") -> N
         title=title,
         alignment="left",
     )
+    for text in legend.get_texts():
+        text.set(parse_math=False, usetex=False)
     legend.get_title().set(color=ALARM, weight="bold")
 
 
-def warning_for(doubts: tuple[str, ...]) -> str:
+def warning_for(doubts: Sequence[str]) -> str:
     return "Incomplete: see the summary" if doubts else ""

@@ -1,0 +1,74 @@
+"""Where each record lies in result.h5. docs/result-file.md describes the same for readers.
+
+Each analysis has a module with ``write(group, record)`` and ``read(group, states)``, and a line in
+`_PARTS`. A whole result may be written to any group, not only to a file's root.
+"""
+
+import platform
+from importlib.metadata import version
+
+import h5py
+
+from ...continuation import Equilibrium
+from ..result import Result
+from . import attractors, branch, phase, plane, simulation, verdicts
+from .datasets import members, numbered, put_columns, put_values, read_values
+
+_LIBRARIES = ("hopfmap", "numpy", "scipy", "numba", "h5py", "shapely")
+#: Each name is that of a field of `Result`, and of its group.
+_PARTS = {
+    "branch": branch,
+    "plane": plane,
+    "branch_attractors": attractors,
+    "plane_attractors": attractors,
+    "simulation": simulation,
+    "phase": phase,
+    "global_analysis": verdicts,
+}
+
+
+def write(root: h5py.Group, result: Result) -> None:
+    root.attrs.update({f"{name}_version": version(name) for name in _LIBRARIES})
+    root.attrs.update(
+        python_version=platform.python_version(),
+        name=result.name,
+        title=result.title,
+        study=result.study,
+        status=result.status,
+        states=" ".join(result.states),
+        is_map=int(result.is_map),
+        longest_delay=result.longest_delay,
+        notes="\n".join(result.notes),
+    )
+    for group, each in numbered(root, "equilibria", result.equilibria):
+        group.attrs.update(unstable=each.unstable, marginal=each.marginal, note=each.note)
+        put_values(group, each.state)
+        put_columns(group, "root", root_real=each.roots.real, root_imag=each.roots.imag)
+    for name, part in _PARTS.items():
+        if (record := getattr(result, name)) is not None:
+            part.write(root.create_group(name), record)
+
+
+def read(root: h5py.Group) -> Result:
+    states = tuple(root.attrs["states"].split())
+    equilibria = (
+        Equilibrium(
+            state=read_values(group, states),
+            unstable=int(group.attrs["unstable"]),
+            marginal=int(group.attrs["marginal"]),
+            roots=group["root_real"][()] + 1j * group["root_imag"][()],
+            note=group.attrs["note"],
+        )
+        for group in members(root, "equilibria")
+    )
+    return Result(
+        name=root.attrs["name"],
+        title=root.attrs["title"],
+        study=root.attrs["study"],
+        states=states,
+        is_map=bool(root.attrs["is_map"]),
+        longest_delay=float(root.attrs["longest_delay"]),
+        equilibria=tuple(equilibria),
+        notes=tuple(root.attrs["notes"].splitlines()),
+        **{name: part.read(root[name], states) for name, part in _PARTS.items() if name in root},
+    )

@@ -1,0 +1,118 @@
+"""The pieces that every part of the file is built from.
+
+Every axis of every dataset has a dimension scale, so xarray names its coordinates. A user's name
+that the layout itself uses in the same group gains a trailing underscore.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
+
+import h5py
+import numpy as np
+
+from ...continuation import Axis, Bifurcation, Branch, Plane
+
+T = TypeVar("T")
+
+#: The names that the layout uses beside users' names, unless a module lists its own.
+_ELSEWHERE = ("omega", "lyapunov", "point", "root", "root_real", "root_imag")
+_BESIDE_POINTS = ("point", "parts")
+
+
+def escaped(name: str, reserved: tuple[str, ...]) -> str:
+    """Names that already end in underscores gain one too, so that no two become the same."""
+    return f"{name}_" if name.rstrip("_") in reserved else name
+
+
+def numbered(parent: h5py.Group, name: str, items: Iterable[T]) -> Iterator[tuple[h5py.Group, T]]:
+    folder = parent.create_group(name, track_order=True)
+    return ((folder.create_group(str(k)), item) for k, item in enumerate(items))
+
+
+def members(parent: h5py.Group, name: str) -> list[h5py.Group]:
+    return [parent[name][str(k)] for k in range(len(parent[name]))]
+
+
+def put_scale(group: h5py.Group, name: str, values: Any) -> h5py.Dataset:
+    scale = group.create_dataset(name, data=values)
+    scale.make_scale(name)
+    return scale
+
+
+def put_labels(group: h5py.Group, name: str, labels: Sequence[str]) -> h5py.Dataset:
+    """A dimension scale of names."""
+    return put_scale(group, name, np.array(labels, h5py.string_dtype()))
+
+
+def put_grid(group: h5py.Group, name: str, values: Any, scales: Sequence[h5py.Dataset]) -> None:
+    """An array, with one of the `scales` along each of its axes."""
+    packing = {"compression": 1, "fletcher32": True} if values.size else {}
+    dataset = group.create_dataset(name, data=values, **packing)
+    for dimension, scale in zip(dataset.dims, scales, strict=True):
+        dimension.attach_scale(scale)
+
+
+def put_columns(group: h5py.Group, dimension: str, /, **columns: Any) -> None:
+    scale = put_scale(group, dimension, np.arange(len(next(iter(columns.values()))), dtype="i4"))
+    for name, column in columns.items():
+        group.create_dataset(name, data=column).dims[0].attach_scale(scale)
+
+
+def put_values(group: h5py.Group, named: Mapping[str, Any], **own: Any) -> None:
+    """Numbers or columns under users' names, and those of our `own` that are not None."""
+    values = {escaped(name, _ELSEWHERE): value for name, value in named.items()}
+    values |= {name: value for name, value in own.items() if value is not None}
+    if np.ndim(next(iter(values.values()))):
+        put_columns(group, "point", **values)
+    else:
+        group.update(values)
+
+
+def _value(dataset: h5py.Dataset) -> Any:
+    return dataset[()] if dataset.ndim else float(dataset[()])
+
+
+def read_values(group: h5py.Group, names: Iterable[str]) -> dict[str, Any]:
+    return {name: _value(group[escaped(name, _ELSEWHERE)]) for name in names}
+
+
+def read_solution(group: h5py.Group, axes: list[Axis], states: tuple[str, ...]) -> dict[str, Any]:
+    return {
+        "type": Bifurcation(group.attrs["type"]),
+        "parameters": read_values(group, [axis.parameter for axis in axes]),
+        "state": read_values(group, states),
+    }
+
+
+def read_critical(group: h5py.Group) -> dict[str, Any]:
+    present = {name: _value(group[name]) for name in ("omega", "lyapunov") if name in group}
+    return {"exact": bool(group.attrs["exact"]), **present}
+
+
+def put_axis(node: Any, axis: Axis, **flags: bool) -> None:
+    node.attrs.update(parameter=axis.parameter, range=axis.range, log=int(axis.log))
+    node.attrs.update(points=len(axis.values), **{k: int(flag) for k, flag in flags.items()})
+
+
+def read_axis(node: Any) -> Axis:
+    attrs = node.attrs
+    return Axis(attrs["parameter"], tuple(attrs["range"]), bool(attrs["log"]), int(attrs["points"]))
+
+
+def put_remarks(group: h5py.Group, record: Branch | Plane) -> None:
+    group.attrs.update(notes="\n".join(record.notes), doubts="\n".join(record.doubts))
+
+
+def read_remarks(group: h5py.Group) -> dict[str, Any]:
+    return {name: tuple(group.attrs[name].splitlines()) for name in ("notes", "doubts")}
+
+
+def put_points(group: h5py.Group, points: Any, states: Sequence[str]) -> None:
+    """Rows of states, as a column under the name of each."""
+    columns = np.array(points, float).reshape(-1, len(states)).T
+    names = (escaped(name, _BESIDE_POINTS) for name in states)
+    put_columns(group, "point", **dict(zip(names, columns, strict=True)))
+
+
+def read_points(group: h5py.Group, states: Sequence[str]) -> Any:
+    return np.column_stack([group[escaped(name, _BESIDE_POINTS)][()] for name in states])

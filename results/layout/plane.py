@@ -1,0 +1,99 @@
+"""The group /plane."""
+
+import h5py
+import numpy as np
+
+from ...continuation import Audit, Curve, End, Plane, Point, Region
+from .datasets import (
+    escaped,
+    members,
+    numbered,
+    put_axis,
+    put_columns,
+    put_grid,
+    put_remarks,
+    put_scale,
+    put_values,
+    read_axis,
+    read_critical,
+    read_remarks,
+    read_solution,
+)
+
+_RESERVED = ("unstable", "stable_equilibria", "curves", "regions", "points", "audit")
+
+
+def write(parent: h5py.Group, plane: Plane) -> None:
+    put_remarks(parent, plane)
+    scales = []
+    for key, axis, discrete in zip("xy", (plane.x, plane.y), plane.discrete, strict=True):
+        name = parent.attrs[key] = escaped(axis.parameter, _RESERVED)
+        scales.append(put_scale(parent, name, axis.values))
+        put_axis(scales[-1], axis, discrete=discrete)
+    put_grid(parent, "unstable", plane.unstable.astype("i4"), scales[::-1])
+    put_grid(parent, "stable_equilibria", plane.stable_equilibria.astype("i4"), scales[::-1])
+
+    for group, curve in numbered(parent, "curves", plane.curves):
+        group.attrs.update(type=curve.type.value, crossing=curve.crossing, exact=int(curve.exact))
+        group.attrs.update(closed=int(curve.closed), ends=" ".join(curve.ends))
+        own = {"omega": curve.omega, "lyapunov": curve.lyapunov}
+        put_values(group, {**curve.parameters, **curve.state}, **own)
+    for group, point in numbered(parent, "points", plane.points):
+        group.attrs["type"] = point.type.value
+        put_values(group, {**point.parameters, **point.state})
+        put_columns(group, "root", omega=np.array(point.frequencies))
+    for group, region in numbered(parent, "regions", plane.regions):
+        group.attrs.update(unstable=region.unstable, stable_equilibria=region.stable_equilibria)
+        group.attrs.update(area=region.area, marginal=int(region.marginal), inside=region.inside)
+        x, y = np.concatenate(region.rings).T
+        ring = np.repeat(np.arange(len(region.rings)), [len(each) for each in region.rings])
+        put_columns(group, "vertex", x=x, y=y, ring=ring.astype("i4"))
+        put_columns(group, "equilibrium", counts=np.array(region.counts, "i4"))
+
+    audit, group = plane.audit, parent.create_group("audit")
+    group.attrs.update(checked=audit.checked, mismatches=audit.mismatches)
+    group.attrs.update(on_curves=audit.on_curves, jumps_checked=audit.jumps_checked)
+    put_columns(group, "failure", x=audit.failures[:, 0], y=audit.failures[:, 1])
+
+
+def read(parent: h5py.Group, states: tuple[str, ...]) -> Plane:
+    scales = [parent[parent.attrs[key]] for key in "xy"]
+    axes = [read_axis(scale) for scale in scales]
+    curves = (
+        Curve(
+            ends=(End(group.attrs["ends"].split()[0]), End(group.attrs["ends"].split()[1])),
+            crossing=int(group.attrs["crossing"]),
+            **read_solution(group, axes, states),
+            **read_critical(group),
+        )
+        for group in members(parent, "curves")
+    )
+    points = (
+        Point(frequencies=tuple(group["omega"][()].tolist()), **read_solution(group, axes, states))
+        for group in members(parent, "points")
+    )
+    audit = parent["audit"]
+    tallies = {name: int(audit.attrs[name]) for name in ("checked", "on_curves", "jumps_checked")}
+    return Plane(
+        x=axes[0],
+        y=axes[1],
+        discrete=(bool(scales[0].attrs["discrete"]), bool(scales[1].attrs["discrete"])),
+        unstable=parent["unstable"][()].astype(np.int64),
+        stable_equilibria=parent["stable_equilibria"][()].astype(np.int64),
+        regions=tuple(_region(group) for group in members(parent, "regions")),
+        curves=tuple(curves),
+        points=tuple(points),
+        audit=Audit(failures=np.column_stack([audit["x"][()], audit["y"][()]]), **tallies),
+        **read_remarks(parent),
+    )
+
+
+def _region(group: h5py.Group) -> Region:
+    vertices = np.column_stack([group["x"][()], group["y"][()]])
+    return Region(
+        counts=tuple(group["counts"][()].tolist()),
+        marginal=bool(group.attrs["marginal"]),
+        area=float(group.attrs["area"]),
+        inside=tuple(group.attrs["inside"].tolist()),
+        rings=tuple(np.split(vertices, np.flatnonzero(np.diff(group["ring"][()])) + 1)),
+    )
