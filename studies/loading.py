@@ -11,7 +11,7 @@ from ..kernels import InputError, Model
 from ..results import load_result
 from .catalogue import find_model, find_study
 from .document import Document
-from .schema import AxisTable, PlaneTable, StudyFile, validate
+from .schema import AxisTable, PlaneTable, StudyFile, Table, validate
 from .study import Study
 
 _HDF5 = (".h5", ".hdf5")
@@ -61,9 +61,17 @@ def read_study(
         branch = _axis(file.branch, "branch") if file.branch else None
         plane = _axes(file.plane) if file.plane else None
         model = _chained(model, [branch, *(plane or ())]) if file.chain else model
-        title = file.title or name
         study = Study(
-            model, branch=branch, plane=plane, equilibria=file.equilibria, title=title, name=name
+            model,
+            branch=branch,
+            plane=plane,
+            branch_attractors=_options(file.branch and file.branch.attractors),
+            plane_attractors=_options(file.plane and file.plane.attractors),
+            simulation=_options(file.simulation),
+            phase=_options(file.phase),
+            equilibria=file.equilibria,
+            title=file.title or name,
+            name=name,
         )
     return study, document
 
@@ -113,6 +121,10 @@ def _model(file: StudyFile, document: Document) -> Model:
         )
 
 
+def _options(table: Table | None) -> dict[str, Any] | None:
+    return None if table is None else table.model_dump(exclude_none=True)
+
+
 def _axis(table: AxisTable, *key: str) -> Axis:
     try:
         return Axis(table.parameter, tuple(table.range), table.log, table.points)
@@ -147,6 +159,8 @@ def _is_study_key(name: str) -> bool:
 def _assign(keys: dict[str, Any], dotted: str, value: Any) -> None:
     *tables, last = dotted.split(".")
     for name in tables:
+        if name == "attractors" and isinstance(keys.get(name), bool):
+            keys[name] = {}
         keys = keys.setdefault(name, {})
         if not isinstance(keys, dict):
             raise InputError(f"--set {dotted}: '{name}' is not a table. Check the key.")

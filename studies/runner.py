@@ -2,9 +2,10 @@
 
 from ..continuation import Equilibrium, find_equilibria, follow_branch, map_plane
 from ..continuation.api import Progress
-from ..kernels import InputError
+from ..kernels import InputError, Model, simulate
 from ..results import Result
 from .study import Study
+from .tables import attractors, phase_plane
 
 _NO_PROOF = "The search for equilibria used many starts. It is not a proof that there are no more."
 
@@ -15,7 +16,7 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
     Raises
     ------
     InputError
-        If there is no equilibrium to report or to follow.
+        If there is no equilibrium to follow, or none to report and nothing else to do.
     """
     model, which = study.model, study.equilibria
     report = progress or (lambda *_: None)
@@ -26,7 +27,7 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
     try:
         equilibria = find_equilibria(model, equilibria=which)
     except InputError as error:
-        if not study.branch and not study.plane:
+        if not (study.branch or study.plane or study.simulation or study.phase):
             raise
         notes.append(str(error))
 
@@ -36,14 +37,37 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
         branch = follow_branch(model, study.branch, equilibria=which)
     if study.plane:
         plane = map_plane(model, *study.plane, equilibria=which, jobs=jobs, progress=report)
+    maps = {
+        name: attractors.run(model, options, axes, name, which, jobs, report)
+        for name, axes in study._diagrams().items()
+        if (options := getattr(study, f"{name}_attractors")) is not None
+    }
+    simulation = portrait = analysis = None
+    if study.simulation:
+        report("Simulating", 0, 1)
+        simulation = simulate(model, **study.simulation)
+    if study.phase:
+        portrait, analysis = phase_plane.run(model, study.phase, report)
     return Result(
         name=study.name,
         title=study.title,
         study=study.to_toml(),
         states=model.states,
         is_map=model.is_map,
+        longest_delay=_longest_delay(model),
         equilibria=equilibria,
         branch=branch,
         plane=plane,
+        branch_attractors=maps.get("branch"),
+        plane_attractors=maps.get("plane"),
+        simulation=simulation,
+        phase=portrait,
+        global_analysis=analysis,
         notes=tuple(notes),
     )
+
+
+def _longest_delay(model: Model) -> float:
+    program = model._program
+    means = program.evaluate([kernel.mean for kernel in program.kernels], model.parameters)
+    return float(max(means, default=0))

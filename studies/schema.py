@@ -1,14 +1,17 @@
 """The keys that model and study files may hold. Their values are checked where they are used."""
 
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
 from ..kernels.errors import InputError, suggestion
 
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
+
+
+T = TypeVar("T", bound=Table)
 
 
 class AxisTable(Table):
@@ -18,9 +21,56 @@ class AxisTable(Table):
     points: int | None = None
 
 
+class AttractorsTable(Table):
+    points: Any = None
+    until: float | None = None
+    initial: dict[str, Any] | None = None
+    rtol: float | None = None
+    atol: float | None = None
+    stop_at_domain: bool | None = None
+
+
+def _switch(value: Any) -> Any:
+    """`true` stands for a table of defaults, and `false` for none."""
+    return ({} if value else None) if isinstance(value, bool) else value
+
+
+class BranchTable(AxisTable):
+    attractors: AttractorsTable | None = None
+
+    _attractors = field_validator("attractors", mode="before")(_switch)
+
+
 class PlaneTable(Table):
     x: AxisTable
     y: AxisTable
+    attractors: AttractorsTable | None = None
+
+    _attractors = field_validator("attractors", mode="before")(_switch)
+
+
+class SimulationTable(Table):
+    until: float
+    initial: dict[str, Any]
+    history: dict[str, Any] | None = None
+    rtol: float | None = None
+    atol: float | None = None
+    times: list[float] | None = None
+    max_points: float | None = None
+    method: Literal["auto", "explicit", "implicit"] | None = None
+    max_step: float | None = None
+    max_steps: float | None = None
+    stop_at_domain: bool | None = None
+
+
+class PhaseTable(Table):
+    window: Any
+    trajectories: list[dict[str, Any]] = []
+    until: float | None = None
+    arrows: int | None = None
+    global_analysis: bool = True
+    weight: str | None = None
+    box: Any = None
 
 
 class StudyFile(Table):
@@ -34,8 +84,10 @@ class StudyFile(Table):
     chain: bool = False
     parameters: dict[str, Any] = {}
     guess: dict[str, Any] = {}
-    branch: AxisTable | None = None
+    branch: BranchTable | None = None
     plane: PlaneTable | None = None
+    simulation: SimulationTable | None = None
+    phase: PhaseTable | None = None
 
 
 _WANTED = {
@@ -58,12 +110,17 @@ def validate(keys: dict[str, Any]) -> StudyFile:
                 value, str | list
             ):
                 raise InputError(_misplaced(name, table), (table, name))
+    return validate_table(StudyFile, keys)
+
+
+def validate_table(table: type[T], keys: Any, *place: str) -> T:
+    """The keys of the table that stands at `place` in a study."""
     try:
-        return StudyFile.model_validate(keys)
+        return table.model_validate(keys)
     except ValidationError as error:
         # A misspelt key also leaves the right one missing; the misspelling is the cause.
         fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        key = tuple(part for part in fault["loc"] if isinstance(part, str))
+        key = (*place, *(part for part in fault["loc"] if isinstance(part, str)))
         raise InputError(_explain(dict(fault), key), key) from None
 
 
@@ -79,7 +136,12 @@ def _explain(fault: dict[str, Any], key: tuple[str, ...]) -> str:
     if fault["type"] == "missing":
         return f"The key '{name}' is missing{where}. Add it; `hopfmap new` writes an example."
     wanted = _WANTED.get(fault["type"]) or fault.get("ctx", {}).get("expected") or fault["msg"]
-    return f"'{name}'{where} must be {wanted}, not {fault['input']!r:.60}."
+    if name == "attractors":
+        wanted = "true, false or a table"
+    subject = (
+        f"Each item of '{name}'" if isinstance((fault["loc"] or [""])[-1], int) else f"'{name}'"
+    )
+    return f"{subject}{where} must be {wanted}, not {fault['input']!r:.60}."
 
 
 def _misplaced(name: str, table: str) -> str:

@@ -9,6 +9,7 @@ from ..continuation import Axis
 from ..continuation.api import Which, means_all
 from ..continuation.axis import resolve_axes
 from ..kernels import Model
+from .tables import Options, attractors, phase_plane, simulating
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Study:
         The axis of a one-parameter diagram.
     plane
         The x and y axes of a map.
+    branch_attractors, plane_attractors
+        The keys of the table ``attractors`` of a study file's branch or plane; ``{}`` for defaults.
+    simulation, phase
+        The keys of a study file's ``[simulation]`` and ``[phase]``.
     equilibria
         ``"guess"`` or ``"all"``, as in `hopfmap.continuation.follow_branch`.
     name
@@ -29,13 +34,17 @@ class Study:
     Raises
     ------
     InputError
-        If an axis does not suit the model.
+        If an axis or a table does not suit the model.
     """
 
     model: Model
     _: KW_ONLY
     branch: Axis | None = None
     plane: tuple[Axis, Axis] | None = None
+    branch_attractors: Options | None = None
+    plane_attractors: Options | None = None
+    simulation: Options | None = None
+    phase: Options | None = None
     equilibria: Which = "guess"
     title: str = ""
     name: str = "study"
@@ -47,6 +56,18 @@ class Study:
         if self.plane:
             keys = [("plane", "x"), ("plane", "y")]
             vars(self)["plane"] = tuple(resolve_axes(self.model, self.plane, keys))
+        for name, table in (("simulation", simulating), ("phase", phase_plane)):
+            if (options := getattr(self, name)) is not None:
+                vars(self)[name] = table.checked(self.model, options)
+        for name, axes in self._diagrams().items():
+            if (options := getattr(self, f"{name}_attractors")) is not None:
+                vars(self)[f"{name}_attractors"] = attractors.checked(
+                    self.model, options, axes, name
+                )
+
+    def _diagrams(self) -> dict[str, tuple[Axis, ...]]:
+        """The axes of the branch and of the plane; none for one that is not asked for."""
+        return {"branch": (self.branch,) if self.branch else (), "plane": self.plane or ()}
 
     def to_toml(self) -> str:
         """A study file that needs no other file."""
@@ -66,6 +87,12 @@ class Study:
             keys["branch"] = _axis_keys(self.branch)
         if self.plane:
             keys["plane"] = {"x": _axis_keys(self.plane[0]), "y": _axis_keys(self.plane[1])}
+        for name in self._diagrams():
+            if (options := getattr(self, f"{name}_attractors")) is not None:
+                keys[name]["attractors"] = dict(options)
+        for name in ("simulation", "phase"):
+            if (options := getattr(self, name)) is not None:
+                keys[name] = dict(options)
         return keys
 
 

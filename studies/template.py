@@ -20,12 +20,18 @@ _COMMENTS = {
     "parameters": "# Every parameter needs a value, those on the axes too.",
     "guess": "# Roughly where the equilibrium lies: numbers, or expressions in quotes.",
     "branch": "# A one-parameter diagram.",
-    "plane": "# The two-parameter map. `points` sets the grid that audits it.",
+    "plane": "# The two-parameter map. `points` sets the grid that audits it.\n"
+    "# Here and under [branch], `attractors = true` also simulates on a coarser grid.",
+    "simulation": "# One solution from t = 0. `history` gives its past, and may use t.",
+    "phase": "# The portrait and global analysis of two differential equations with no delay.",
 }
 _EXAMPLES = {
     "branch": '# [branch]\n# parameter = "a"\n# range = [0, 1]',
     "plane": '# [plane]\n# x = { parameter = "a", range = [0, 1] }\n'
     '# y = { parameter = "b", range = [0.1, 10], log = true }',
+    "simulation": "# [simulation]\n# until = 100\n# initial = { x = 1 }",
+    "phase": "# [phase]\n# window = { x = [0, 4], y = [0, 5] }\n"
+    "# trajectories = [{ x = 1, y = 1 }]",
 }
 
 

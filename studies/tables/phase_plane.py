@@ -1,0 +1,75 @@
+"""The table [phase]: a portrait, and the global analysis."""
+
+from typing import Any
+
+from ...continuation import GlobalAnalysis, Portrait, global_analysis, phase_portrait
+from ...continuation.api import Progress
+from ...continuation.phase.planar import Planar, read_box
+from ...continuation.phase.portrait import check_arrows
+from ...continuation.phase.records import Box
+from ...kernels import InputError, Model
+from ...kernels.integrators.inputs import positive, read_start, require_inside
+from ..schema import PhaseTable
+from . import Options, pick, read_table
+
+
+def checked(model: Model, options: Options) -> Options:
+    """With the window and the box as a range for each state, by name."""
+    keys, planar = read_table(PhaseTable, options, "phase"), Planar(model)
+    for name, ranges in pick(keys, "window", "box").items():
+        keys[name] = dict(zip(model.states, map(list, _box(model, ranges, name)), strict=True))
+    if "arrows" in keys:
+        check_arrows(keys["arrows"])
+    if "weight" in keys:
+        planar.read(keys["weight"], ("phase", "weight"))
+    if not keys["global_analysis"] and (unused := list(pick(keys, "weight", "box"))):
+        raise InputError(
+            f"'{unused[0]}' is for the global analysis, which is off. Remove one or the other.",
+            ("phase", unused[0]),
+        )
+    try:
+        positive(keys.get("until", 1), "until")
+    except InputError as error:
+        raise InputError(str(error), ("phase", "until")) from None
+    for k, start in enumerate(keys["trajectories"], 1):
+        _check_start(model, start, k)
+    return keys
+
+
+def run(model: Model, options: Options, report: Progress) -> tuple[Portrait, GlobalAnalysis | None]:
+    report("Tracing the phase portrait", 0, 1)
+    window, starts = _box(model, options["window"], "window"), options["trajectories"]
+    portrait = phase_portrait(model, window, starts=starts, **pick(options, "until", "arrows"))
+    if not options["global_analysis"]:
+        return portrait, None
+    report("Trying the global proofs", 0, 1)
+    box = _box(model, options["box"], "box") if "box" in options else None
+    return portrait, global_analysis(model, weight=options.get("weight"), box=box)
+
+
+def _box(model: Model, ranges: Any, name: str) -> Box:
+    """Two ranges, given by the names of the states or in their order."""
+    if isinstance(ranges, dict):
+        if set(ranges) != set(model.states):
+            x, y = model.states
+            raise InputError(
+                f"'{name}' names {', '.join(ranges) or 'nothing'}, but the states are {x} and {y}. "
+                f"Write it like {{ {x} = [0, 10], {y} = [0, 5] }}.",
+                ("phase", name),
+            )
+        ranges = [ranges[state] for state in model.states]
+    return read_box(ranges, ("phase", name), finite=name == "window")
+
+
+def _check_start(model: Model, start: Options, number: int) -> None:
+    key, place = ("phase", "trajectories"), f"The start of trajectory {number}"
+    try:
+        state = read_start(model, start, None).state
+    except InputError as error:
+        raise InputError(str(error).replace("'initial'", place), key) from None
+    try:
+        require_inside(model, state)
+    except InputError:
+        raise InputError(
+            f"{place} is outside the domain ({', '.join(model.domain)}). Move it inside.", key
+        ) from None
