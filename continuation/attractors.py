@@ -81,7 +81,7 @@ def map_attractors(
     """Simulate from every value of one axis, or every node of two, and classify the outcome.
 
     Each verdict is about one start and a finite time, so other attractors may exist beside it.
-    A node costs some 10 ms: choose the axes' `points` with that in mind.
+    A node costs 10 ms or more: choose the axes' `points` with that in mind.
 
     Parameters
     ----------

@@ -166,12 +166,12 @@ def _global_analysis(analysis: GlobalAnalysis) -> Iterator[str]:
 
 
 def _verdict(name: str, verdict: Verdict) -> list[str]:
-    """The statement is spelt out, unless it is only a name such as P1."""
-    claim = (
-        verdict.statement if verdict.statement.lower() == name else f"{name} ({verdict.statement})"
-    )
+    """Mukherji's conditions carry their names in their statements."""
+    claim = verdict.statement
+    if not claim.lower().startswith(name):
+        claim = f"{name.capitalize()}: {claim}"
     means = f" ({verdict.means})" if verdict.means else ""
-    text = printable(f"{claim}: {verdict.outcome}{means}. {verdict.reason}")
+    text = printable(f"{claim}. {verdict.outcome.capitalize()}{means}. {verdict.reason}")
     return textwrap.wrap(text, 100, initial_indent="  ", subsequent_indent="      ")
 
 

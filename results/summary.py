@@ -68,7 +68,7 @@ def _undecided(found: AttractorMap) -> str:
     if not (many := found.counts[Attractor.UNDECIDED]):
         return ""
     return (
-        f"{many} of {found.kind.size} simulations had not settled with until = {found.until:g}. "
+        f"{many} of {found.kind.size} simulations are undecided with until = {found.until:g}. "
         "That is usual near a bifurcation and round a centre; elsewhere, raise `until`."
     )
 

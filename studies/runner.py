@@ -2,10 +2,10 @@
 
 from ..continuation import Equilibrium, find_equilibria, follow_branch, map_plane
 from ..continuation.api import Progress
-from ..kernels import InputError, Model, simulate
+from ..kernels import InputError, simulate
 from ..results import Result
 from .study import Study
-from .tables import attractors, phase_plane
+from .tables import attractors, phase_plane, simulating
 
 _NO_PROOF = "The search for equilibria used many starts. It is not a proof that there are no more."
 
@@ -54,7 +54,7 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
         study=study.to_toml(),
         states=model.states,
         is_map=model.is_map,
-        longest_delay=_longest_delay(model),
+        longest_delay=simulating.longest_delay(model),
         equilibria=equilibria,
         branch=branch,
         plane=plane,
@@ -65,9 +65,3 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
         global_analysis=analysis,
         notes=tuple(notes),
     )
-
-
-def _longest_delay(model: Model) -> float:
-    program = model._program
-    means = program.evaluate([kernel.mean for kernel in program.kernels], model.parameters)
-    return float(max(means, default=0))

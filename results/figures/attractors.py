@@ -29,7 +29,7 @@ _RANGES = {
 }
 _TICKS = {Attractor.ESCAPE: ("x", ALARM), Attractor.UNDECIDED: ("|", "#777777")}
 #: Values that span more than this ratio get a logarithmic colour bar.
-_WIDE = 100
+_WIDE = 30
 
 
 def draw_kinds(ax: Axes, plane: Plane, found: AttractorMap) -> None:

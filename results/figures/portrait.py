@@ -71,7 +71,7 @@ def _lines(ax: Axes, portrait: Portrait) -> dict[str, Artist]:
     for name, lines, look in zip(portrait.names, portrait.nullclines, _NULLCLINES, strict=True):
         for line in lines:
             (entries[f"{name}′ = 0"],) = ax.plot(*line.T, color=look[0], ls=look[1], zorder=2.5)
-    for each in portrait.separatrices:
+    for each in sorted(portrait.separatrices, key=lambda each: not each.stable):
         name, colour = ("stable", "#8B1A89") if each.stable else ("unstable", INK)
         points = _near(each.points, portrait.window)
         (entries[f"{name} separatrix"],) = ax.plot(*points.T, color=colour, lw=0.8)

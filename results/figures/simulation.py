@@ -46,7 +46,7 @@ def draw_series(panels: Sequence[Axes], run: Trajectory, is_map: bool) -> None:
         if run.thinned:
             entries["envelope only"] = line
         if run.status in _ENDINGS:
-            ending = f"{_ENDINGS[run.status]}\nat t = {run.end:.6g}"
+            ending = f"{_ENDINGS[run.status]};\nends at t = {run.end:.6g}"
             entries[ending] = ax.axvline(run.end, color=ALARM, ls=DASHED, lw=1)
         if limits := _before_blow_up(run, run[name]):
             ax.set_ylim(limits)

@@ -12,7 +12,7 @@ from ...kernels import InputError, Model
 from ..schema import AttractorsTable
 from . import Options, read_table, under
 
-#: A simulation costs a thousand times a count of roots, so its grid is coarser than the diagram's.
+#: A simulation costs far more than a count of roots, so its grid is coarser than the diagram's.
 _ON_A_PLANE, _ON_A_BRANCH, _IN_AN_ORBIT_DIAGRAM = 32, 60, 400
 
 
