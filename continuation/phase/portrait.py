@@ -122,4 +122,6 @@ def _polish(planar: Planar, node: int, line: Floats, x: Floats, y: Floats) -> tu
     # A vertex on a node of the grid brackets nothing, and is as good as it will get.
     points = np.where((np.sign(before) != np.sign(after))[:, None], low, line)
     residual = np.abs(planar.values([node], *points.T)[0])
-    return points, residual <= 1e-3 * np.fmax(np.abs(before), np.abs(after))
+    # Along a line of the grid both ends are rounding, and only a look across gives a scale.
+    across = planar.values([node], *(points + cell * ~along).T)[0]
+    return points, residual <= 1e-3 * np.fmax.reduce(np.abs([before, after, across]))

@@ -106,3 +106,11 @@ def test_bad_input(options, key):
     with pytest.raises(InputError) as caught:
         phase_portrait(Model.bundled("goodwin"), **{"window": SQUARE, **options})
     assert caught.value.key == ("phase", key)
+
+
+def test_a_nullcline_along_a_line_of_the_tracing_grid_is_whole():
+    """Goodwin's v' vanishes on u = 0.91, the middle of this window."""
+    portrait = phase_portrait(Model.bundled("goodwin"), ((0.78, 0.96), (0.8, 1.02)))
+    (line,) = portrait.nullclines[0]
+    assert line[:, 1] == pytest.approx(0.91)
+    assert (line[:, 0].min(), line[:, 0].max()) == pytest.approx((0.78, 0.96))
