@@ -53,8 +53,9 @@ def correct(
         if length <= _CONVERGED or stagnant:
             if not implied <= _CONVERGED:
                 break
+            if not _settle_zeros(work, u, update):
+                return Correction(0, False, contraction)
             _tangent(work, system, tangent)
-            _settle_zeros(work, u)
             return Correction(sign, True, contraction)
         previous = length
     return Correction(0, True, contraction)
@@ -109,21 +110,27 @@ def _tangent(work: Workspace, system: System, tangent: Floats) -> None:
 
 
 @inner
-def _settle_zeros(work: Workspace, u: Floats) -> None:
+def _settle_zeros(work: Workspace, u: Floats, update: Floats) -> bool:
     """Make exactly zero the states that are only rounding, if their equations then hold exactly.
 
-    An absent species must not flicker in and out of a domain such as y > 0.
+    An absent species must not flicker in and out of a domain such as y > 0. Returns False if the
+    states are vanishing towards a point like 0/0, which only looks like an equilibrium.
     """
-    n, kept = work.code.states, work.residual
+    n, kept = work.code.states, update
+    vanishing = False
     for i in range(n):
-        rounding = abs(u[i]) <= min(1e-12, 4.0 * abs(kept[i]))
+        dust = abs(u[i]) <= 0.1 * _CONVERGED
+        vanishing |= dust and abs(u[i]) <= 4.0 * abs(update[i])
         kept[i] = u[i]
-        if rounding:
+        if dust:
             u[i] = 0.0
     restored = True
     while restored:
         linearise(work, u)
         restored = False
         for i in range(n):
+            if vanishing and math.isnan(work.table[i, 0]):
+                return False
             if u[i] != kept[i] and work.table[i, 0] != 0.0:
                 u[i], restored = kept[i], True
+    return True

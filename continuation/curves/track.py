@@ -90,23 +90,21 @@ class Track:
             on[near] = gaps < SAME_POINT + 0.1 * distances[near]
         return on
 
-    def locate(self, test: Callable[[Floats, Floats], Floats], start: float, stop: float) -> Floats:
-        """The point where ``test(points, tangents)`` changes sign between two positions.
+    def locate(self, test: Callable[[Floats, Floats], Floats], start: float, stop: float) -> float:
+        """Where ``test(points, tangents)`` changes sign between two positions.
 
         The Illinois variant of false position, on points that Newton's method keeps on the curve.
         """
         a, b = start, stop
-        points, tangents = self.at(np.array([a, b]))
-        at_a, at_b = test(points, tangents)
+        at_a, at_b = test(*self.at(np.array([a, b])))
         for _ in range(60):
             if abs(b - a) < 1e-13 or not at_a * at_b < 0:
                 break
             c = b - at_b * (b - a) / (at_b - at_a)
-            points, tangents = self.at(np.array([c]))
-            (at_c,) = test(points, tangents)
+            (at_c,) = test(*self.at(np.array([c])))
             a, at_a = (b, at_b) if at_c * at_b < 0 else (a, at_a / 2)
             b, at_b = c, at_c
-        return points[0 if at_a == 0 else -1]
+        return a if at_a == 0 else b
 
     def subdivided(self, pieces: Floats) -> Floats:
         """The positions that cut each step into at least so many equal pieces."""

@@ -16,12 +16,13 @@ def base_equilibria(model: Model, everything: bool) -> tuple[Equilibrium, ...]:
     if not len(points):
         raise not_found(model, "at these parameters")
     found: list[Equilibrium] = []
-    lines = set()
+    on_a_line = False
     for point in points:
-        line = line_of_equilibria(model, point)
-        if line not in lines and len(found) < search.MOST_EQUILIBRIA:
+        # One equilibrium stands for a line of them.
+        if len(found) < search.MOST_EQUILIBRIA and (not on_a_line or is_regular(model, point)):
+            line = line_of_equilibria(model, point)
+            on_a_line |= bool(line)
             found.append(_describe(model, point, line))
-        lines |= {line} - {""}
     return tuple(sorted(found, key=lambda each: [float(f"{x:.9g}") for x in each.state.values()]))
 
 

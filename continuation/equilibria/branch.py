@@ -21,6 +21,7 @@ MARGINAL_NOTE = (
     "Some equilibria are marginal: roots stay on the axis, as at a centre, so the linearisation "
     "does not decide their stability."
 )
+LINE_NOTE = "At a branch point the other branch is a whole line of equilibria, which is not drawn."
 
 
 def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
@@ -58,7 +59,9 @@ def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
         segments=tuple(segments),
         events=tuple(events),
         stable=_union((s.values.min(), s.values.max()) for s in segments if s.unstable == 0),
-        notes=start.notes + (MARGINAL_NOTE,) * (MARGINAL in labels),
+        notes=start.notes
+        + (MARGINAL_NOTE,) * (MARGINAL in labels)
+        + (LINE_NOTE,) * line.meets_line_of_equilibria,
         doubts=tuple(doubts),
     )
 
@@ -71,7 +74,7 @@ def examine_all(line: Line, switch: bool, first: int = 0) -> list[tuple[Track, F
         findings = examine(track, line.free)
         examined.append((track, findings))
         for event in findings.events:
-            if switch and event.type is Bifurcation.BRANCH_POINT:
+            if switch and event.system and event.type is Bifurcation.BRANCH_POINT:
                 line.add(line.sidesteps(event.point, event.tangent))
     return examined
 

@@ -11,10 +11,15 @@ from .newton import solve
 def is_regular(model: Model, point: Floats) -> bool:
     """Whether the Jacobian is invertible, and stays so when every number moves in its 7th digit."""
     shaken = point * (1 + 1e-7 * np.random.default_rng(0).uniform(-1, 1, len(point)))
-    here, beside = Linearised(model, np.array([point, shaken])).jacobian
-    if not np.isfinite([here, beside]).all() or _null_direction(here) is not None:
-        return False
-    return bool(abs(np.linalg.eigvals(np.linalg.solve(here, beside - here))).max() < 0.1)
+    return jacobian_change(model, point, shaken) < 0.1
+
+
+def jacobian_change(model: Model, point: Floats, other: Floats) -> float:
+    """How much the Jacobian differs at `other`, whatever the units; infinite if it is singular."""
+    here, there = Linearised(model, np.array([point, other])).jacobian
+    if not np.isfinite([here, there]).all() or _null_direction(here) is not None:
+        return np.inf
+    return float(abs(np.linalg.eigvals(np.linalg.solve(here, there - here))).max())
 
 
 def line_of_equilibria(model: Model, point: Floats) -> str:
@@ -60,7 +65,7 @@ def _conserved_sum(model: Model, point: Floats) -> str:
     """A weighted sum of the states that never changes, as text; or nothing."""
     n = len(model.states)
     probes = np.tile(point, (2 * n + 8, 1))
-    typical = np.where(point[:n] == 0, abs(point[:n]).max() or 1.0, point[:n])
+    typical = np.copysign(np.maximum(abs(point[:n]), 1), point[:n])
     probes[:, :n] = typical * np.random.default_rng(0).uniform(0.3, 1.3, (len(probes), n))
     rates = Linearised(model, probes).residual
     rates = rates[np.isfinite(rates).all(axis=1)]

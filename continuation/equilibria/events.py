@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,13 @@ from ..records import Bifurcation
 from ..spectrum.counting import MARGINAL, OUTSIDE, UNDECIDED
 from .survey import Notes, moving_roots, survey
 
-#: Brackets are one event if they are this near; or, with a zero root in both, whose sign rounding
-#: can flip, this near; or, with only marginal or undecided samples between them, this near.
+#: Brackets are one event if they are this near; or, if each has a zero root or leaves the
+#: domain, this near; or, with only marginal or undecided samples between them, this near.
 _TOGETHER, _TOGETHER_AT_ZERO, _TOGETHER_ON_AXIS = 1e-6, 1e-4, 1e-3
 _MOST_BRACKETS = 8192
+#: This near to an escape, or to an edge where the parameter is zero, rates differ so widely that
+#: rounding decides. What Newton's method cannot confirm there is not an event.
+FRINGE = 1e-4
 _DEAD_ENDS = {
     Stop.ESCAPE: Bifurcation.ESCAPE,
     Stop.UNDEFINED: Bifurcation.UNDEFINED,
@@ -89,6 +93,10 @@ class _Bracket:
             elif self._crosses(root, tolerance.real + width * abs(velocity.real)):
                 self.pairs.append(root)
 
+    @property
+    def is_threshold(self) -> bool:
+        return bool(self.zero) or OUTSIDE in (self.before, self.after)
+
     def _crosses(self, root: _Root, reach: float) -> bool:
         """Whether a new pair crosses here. A centre's pair only slides along the axis."""
         sliding = abs(root.velocity.real) <= 1e-6 * abs(root.velocity)
@@ -113,6 +121,10 @@ def examine(track: Track, free: int) -> Findings:
     events, stretches, start = [], [], 0.0
     for bracket in _merged(track, rows):
         inside = _explain(track, free, bracket)
+        end = _fringe(track, free, bracket.point)
+        if end is not None and not any(event.system for event in inside):
+            label = bracket.after if end == 0 else label
+            continue
         if inside or bracket.after != label:
             stretches.append(Stretch(start, bracket.middle, label))
             start, label = bracket.middle, bracket.after
@@ -121,11 +133,28 @@ def examine(track: Track, free: int) -> Findings:
 
     for end, stop in zip((0, -1), track.stops, strict=True):
         points, tangents, positions = track.path
-        if stop in _DEAD_ENDS and stretches[end].label != OUTSIDE:
+        on_edge = _is_by_zero_edge(track, free, points[end])
+        if stop in _DEAD_ENDS and stretches[end].label != OUTSIDE and not on_edge:
             events.append(
                 Located(_DEAD_ENDS[stop], None, points[end], tangents[end], free, positions[end])
             )
     return Findings(events, [each for each in stretches if _is_real(each, track)])
+
+
+def _fringe(track: Track, free: int, point: Floats) -> int | None:
+    """The degenerate end of the track, 0 or -1, that a point is next to; or None."""
+    j = track.chart.n + free
+    for end in sorted((0, -1), key=lambda k: np.linalg.norm(track.path.points[k] - point)):
+        tip = track.path.points[end]
+        degenerate = track.stops[end] is Stop.ESCAPE or _is_by_zero_edge(track, free, tip)
+        if degenerate and abs(point[j] - tip[j]) < FRINGE:
+            return end
+    return None
+
+
+def _is_by_zero_edge(track: Track, free: int, point: Floats) -> bool:
+    at, ends = point[track.chart.n + free], track.chart.axes[free].range
+    return any(value == 0 and abs(at - edge) < FRINGE for edge, value in enumerate(ends))
 
 
 def _is_real(stretch: Stretch, track: Track) -> bool:
@@ -150,7 +179,7 @@ def _merged(track: Track, rows: list[list[float]]) -> list[_Bracket]:
     joined: list[list[float]] = []
     for start, stop, before, after in rows:
         allowed = _TOGETHER_ON_AXIS if before in (MARGINAL, UNDECIDED) else _TOGETHER
-        if joined and start - joined[-1][1] < allowed:
+        if joined and start - joined[-1][1] < max(allowed, 30 * (stop - start)):
             joined[-1][1::2] = stop, after
         else:
             joined.append([start, stop, before, after])
@@ -158,7 +187,12 @@ def _merged(track: Track, rows: list[list[float]]) -> list[_Bracket]:
     for start, stop, before, after in joined:
         bracket = _Bracket(track, start, stop, int(before), int(after))
         last = brackets[-1] if brackets else None
-        if last and last.zero and bracket.zero and start - last.stop < _TOGETHER_AT_ZERO:
+        if (
+            last
+            and last.is_threshold
+            and bracket.is_threshold
+            and start - last.stop < _TOGETHER_AT_ZERO
+        ):
             bracket = _Bracket(track, brackets.pop().start, stop, last.before, int(after))
         brackets.append(bracket)
     return brackets
@@ -166,54 +200,71 @@ def _merged(track: Track, rows: list[list[float]]) -> list[_Bracket]:
 
 def _explain(track: Track, free: int, bracket: _Bracket) -> list[Located]:
     """The events in a bracket. Their jumps must add up to the change in the count."""
-    before, after, j = bracket.before, bracket.after, track.chart.n + free
+    before, after = bracket.before, bracket.after
     if before == after == OUTSIDE:
         return []
-    sides = np.clip([bracket.start - 2e-5, bracket.stop + 2e-5], 0, track.length)
-    slopes = track.at(sides)[1][:, j]
-    turns, growing = slopes[0] * slopes[1] < 0, 1 if slopes[0] > 0 else -1
+    locate = partial(_located, track, free, bracket)
+    growing, turns = _heading(track, free, bracket)
+    leaves = OUTSIDE in (before, after)
+    boundary = partial(locate, Bifurcation.DOMAIN_BOUNDARY, Equations.BOUNDARY, 0)
+    if leaves and not (bracket.zero or turns):
+        return [boundary()]
+
     change = after - before if min(before, after) >= 0 else None
-
-    def located(kind: Bifurcation, system: System, jump: int, omega: float = 0.0) -> Located:
-        guess = bracket.point.copy()
-        guess[-1] = track.chart.frequency_coordinate(omega) if omega else 0.0
-        (point,), _, (done,) = track.chart.correct(system, guess, track.chart.unit(1 - free))
-        exact = done and np.linalg.norm(point - guess) < _TOGETHER_ON_AXIS
-        event = Located(kind, system, point, bracket.tangent, free, bracket.middle, jump)
-        return event if exact else replace(event, system=None, point=guess)
-
-    if OUTSIDE in (before, after) and not (bracket.zero or turns):
-        return [
-            located(
-                Bifurcation.DOMAIN_BOUNDARY, System(Equations.BOUNDARY.value, bracket.condition), 0
-            )
-        ]
-
     pair = Bifurcation.NEIMARK_SACKER if track.chart.model.is_map else Bifurcation.HOPF
-    crossing = [(pair, Equations.HOPF, root, 2) for root in bracket.pairs]
-    crossing += [(Bifurcation.FLIP, Equations.FLIP, bracket.flip, 1)] if bracket.flip else []
-    if change == 0 and len(crossing) == 1 and not bracket.zero:
-        crossing = []  # it touches the axis and turns back
-    events = []
-    for kind, equations, root, roots in crossing:
-        system = System(equations.value, -1, root.multiplicity)
-        omega = root.value.imag if roots == 2 else 0.0
-        events.append(located(kind, system, roots * root.direction * growing, omega))
+    events = [locate(pair, Equations.HOPF, 2 * growing * r.direction, r) for r in bracket.pairs]
+    if flip := bracket.flip:
+        events.append(locate(Bifurcation.FLIP, Equations.FLIP, growing * flip.direction, flip))
+    if change == 0 and len(events) == 1 and not bracket.zero:
+        events = []  # the root touches the axis and turns back
 
     rest = None if change is None else change - growing * sum(event.jump for event in events)
     if turns or (bracket.zero and before != after and rest != 0):
         jump = rest if rest is not None else bracket.zero.direction if bracket.zero else 0
-        fold = System(Equations.FOLD.value)
-        event = located(
-            Bifurcation.BRANCH_POINT, System(Equations.BRANCH_POINT.value), jump * growing
+        event = locate(
+            Bifurcation.BRANCH_POINT, Equations.BRANCH_POINT, 0 if turns else growing * jump
         )
-        if turns and (rest in (1, -1) or event.system is None):
-            event = located(Bifurcation.FOLD, fold, jump)
-        events.append(replace(event, jump=0) if turns and event.type != Bifurcation.FOLD else event)
+        if turns and (rest in (1, -1) or (rest is None and event.system is None)):
+            event = locate(Bifurcation.FOLD, Equations.FOLD, jump)
+        elif leaves and event.system is None:
+            return [boundary()]
+        events.append(event)
     elif rest or (before != after and not events and not _at_end(track, bracket)):
-        unexplained = (bracket.point, bracket.tangent, free, bracket.middle, growing * (rest or 0))
-        events.append(Located(Bifurcation.UNEXPLAINED, None, *unexplained))
+        events.append(locate(Bifurcation.UNEXPLAINED, None, growing * (rest or 0)))
     return events
+
+
+def _heading(track: Track, free: int, bracket: _Bracket) -> tuple[int, bool]:
+    """The sign of the parameter's change before a bracket, and whether it turns back there."""
+    for aside in (2e-5, 1e-3, 1e-2, 0.1):  # further out only if the branch is very flat
+        sides = np.clip([bracket.start - aside, bracket.stop + aside], 0, track.length)
+        slopes = track.at(sides)[1][:, track.chart.n + free]
+        if abs(slopes).min() > 1e-10:
+            break
+    return 1 if slopes[0] > 0 else -1, bool(slopes[0] * slopes[1] < 0)
+
+
+def _located(
+    track: Track,
+    free: int,
+    bracket: _Bracket,
+    kind: Bifurcation,
+    equations: Equations | None,
+    jump: int,
+    root: _Root | None = None,
+) -> Located:
+    """Solve an event's system from the middle of its bracket, with the other axis held."""
+    chart, guess = track.chart, bracket.point.copy()
+    if root and equations is Equations.HOPF:
+        guess[-1] = chart.frequency_coordinate(root.value.imag)
+    event = Located(kind, None, guess, bracket.tangent, free, bracket.middle, jump)
+    if equations is None:
+        return event
+    which = bracket.condition if equations is Equations.BOUNDARY else -1
+    system = System(equations.value, which, root.multiplicity if root else 1)
+    (point,), _, (done,) = chart.correct(system, guess, chart.unit(1 - free))
+    exact = done and np.linalg.norm(point - guess) < _TOGETHER_ON_AXIS
+    return replace(event, system=system, point=point) if exact else event
 
 
 def _at_end(track: Track, bracket: _Bracket) -> bool:

@@ -11,11 +11,12 @@ from ..curves.systems import Equations, System
 from ..curves.track import Track
 from ..linearised import Linearised
 from ..spectrum.counting import UNDECIDED
+from .events import FRINGE
 from .search import MOST_EQUILIBRIA
 from .survey import classify
 
-#: How far from a branch point the other branch is picked up.
-_SIDESTEP = 1e-3
+#: How far from a branch point the other branch is picked up: the first that moves the parameter.
+_SIDESTEPS = (1e-3, 1e-2, 0.1, 0.4)
 
 
 class Line:
@@ -33,6 +34,7 @@ class Line:
         self.tracks: list[Track] = []
         #: Whether a seed could not be followed, because it is singular or there are too many.
         self.incomplete = False
+        self.meets_line_of_equilibria = False
 
     def add(self, seeds: Floats, look_beyond: bool = True) -> list[Track]:
         """Trace the branches through those of the equilibria that no track holds yet."""
@@ -47,12 +49,10 @@ class Line:
             self._returns(seeds[outside], -tangents),
         )
         while len(seeds) and len(self.tracks) < MOST_EQUILIBRIA:
-            track = Track.through(
-                chart, self.system, seeds[0], chart.unit(self.free), self._box(0, 1)
-            )
-            seeds = seeds[1:]
+            seed, seeds = seeds[0], seeds[1:]
+            track = Track.through(chart, self.system, seed, chart.unit(self.free), self._box(0, 1))
             if track is None:
-                self.incomplete = True
+                self.incomplete |= bool(FRINGE < seed[j] < 1 - FRINGE)
                 continue
             self.tracks.append(track)
             seeds = seeds[~track.contains(seeds)]
@@ -96,9 +96,14 @@ class Line:
         a, b = plane @ tangent[used]
         across = np.zeros(chart.size)
         across[used] = a * plane[1] - b * plane[0]
-        guesses = point + _SIDESTEP * np.array([across, -across])
-        found, _, done = chart.correct(self.system, guesses, across)
-        return found[done]
+        for distance in _SIDESTEPS:
+            guesses = point + distance * np.array([across, -across])
+            found, tangents, done = chart.correct(self.system, guesses, across)
+            moves = done & (abs(tangents[:, n + self.free]) > 1e-8)
+            if moves.any() or not done.any():
+                return found[moves]
+        self.meets_line_of_equilibria = True
+        return found[moves]
 
     def _unknown(self, *batches: Floats) -> Floats:
         seeds = np.concatenate(batches)

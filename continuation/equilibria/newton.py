@@ -34,12 +34,16 @@ def solve(model: Model, starts: Floats) -> Solutions:
             linear = Linearised(model, points[active])
             x, residual = points[active, :n], linear.residual
             weights = abs(x) + floor[active]
-            inverse, rows = pseudo_inverse(linear.jacobian, weights)
+            inverse, terms = _pseudo_inverse(linear.jacobian, weights), _terms(linear)
             step = -_apply(inverse, residual)
-            sizes[active] = size = np.minimum(_apply(abs(inverse), _terms(linear)), 1e4 * weights)
+            sizes[active] = size = np.minimum(_apply(abs(inverse), terms), 1e4 * weights)
 
             still = np.all(abs(step) <= 1e-11 * size + 1e-14 * weights, axis=1)
-            solved = still & np.all(abs(residual) <= 1e-6 * rows, axis=1)
+            left = abs(residual + _apply(linear.jacobian, step))
+            terms += _apply(
+                abs(linear.jacobian), weights * abs(step / weights).max(axis=1)[:, None]
+            )
+            solved = still & np.all(left <= 1e-8 * terms, axis=1)
             rounding = abs(x + step) <= 4 * abs(step) + 1e-14 * size
             points[active[solved], :n] = np.where(rounding, 0.0, x + step)[solved]
             converged[active[solved]] = True
@@ -54,13 +58,13 @@ def solve(model: Model, starts: Floats) -> Solutions:
     return Solutions(points, sizes, converged)
 
 
-def pseudo_inverse(jacobian: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The inverse, with the rank decided after scaling; and each row's size in that scaling."""
+def _pseudo_inverse(jacobian: Floats, weights: Floats) -> Floats:
+    """The inverse, with the rank decided after scaling the columns by `weights`, then the rows."""
     matrix = np.nan_to_num(jacobian * weights[:, None, :], posinf=0.0, neginf=0.0)
     rows = abs(matrix).max(axis=2)
     divisor = np.where(rows > 1e-290, rows, 1.0)
     inverse = np.linalg.pinv(matrix / divisor[:, :, None], rcond=1e-14)
-    return weights[:, :, None] * inverse / divisor[:, None, :], rows
+    return weights[:, :, None] * inverse / divisor[:, None, :]
 
 
 def _terms(linear: Linearised) -> Floats:

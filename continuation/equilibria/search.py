@@ -5,6 +5,7 @@ import numpy as np
 from ...kernels import Model
 from ...kernels.arrays import Bools, Floats
 from ..linearised import Linearised, base_point
+from .degenerate import jacobian_change
 from .newton import solve
 
 #: A search keeps this many equilibria. More usually means a periodic state with no domain.
@@ -76,7 +77,12 @@ def _starts(model: Model, guess: Floats, count: int) -> Floats:
 def _distinct(model: Model, starts: Floats) -> Floats:
     points, sizes, converged = solve(model, starts)
     n = len(model.states)
-    keep = converged & Linearised(model, points).inside
+    points[converged] = _without_dust(model, points[converged])
+    # Newton's method also runs into points like 0/0, where the equations have no value.
+    limits = points.copy()
+    limits[:, :n] *= abs(points[:, :n]) > 1e-15 * np.median(abs(starts[:, :n]), axis=0)
+    defined = np.isfinite(Linearised(model, limits).residual).all(axis=1)
+    keep = converged & defined & Linearised(model, points).inside
     kept: list[int] = []
     for k in np.flatnonzero(keep):
         tolerance = 1e-6 * abs(points[k, :n]) + 1e-10 * (sizes[k] + sizes[kept])
@@ -84,6 +90,21 @@ def _distinct(model: Model, starts: Floats) -> Floats:
         if not same.any() and not _has_underflowed(model, points[k]):
             kept.append(int(k))
     return points[kept]
+
+
+def _without_dust(model: Model, points: Floats) -> Floats:
+    """Set tiny states to zero where that leads to the same equilibrium, as its Jacobian shows.
+
+    A term like 1 - exp(-y) leaves an absent species at 1e-17, which a domain y > 0 would admit.
+    """
+    dust = (points != 0) & (abs(points) < 1e-9) & (np.arange(points.shape[1]) < len(model.states))
+    dusty = np.flatnonzero(dust.any(axis=1))
+    if len(dusty):
+        cleared, _, converged = solve(model, np.where(dust, 0.0, points)[dusty])
+        for k, other in zip(dusty[converged], cleared[converged], strict=True):
+            if jacobian_change(model, other, points[k]) < 1e-3:
+                points[k] = other
+    return points
 
 
 def _has_underflowed(model: Model, point: Floats) -> bool:

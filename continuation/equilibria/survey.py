@@ -19,8 +19,9 @@ from ..spectrum.characteristic import Lapack, load
 from ..spectrum.counting import OUTSIDE, UNDECIDED, axis_tolerance, count_roots, label_of
 from ..spectrum.roots import motion_of, near_roots
 
-#: The width of a bracket, in arclength.
-BRACKET = 1e-8
+#: The width of a bracket, in arclength. Where brackets crowd, rounding is flipping the count, and
+#: they widen up to the second figure so that they stay few.
+_BRACKET, _WIDEST_BRACKET = 1e-8, 1e-4
 #: Intervals are split off centre, so that samples do not fall on round parameter values.
 _SPLIT = 0.4871
 _MOST_SAMPLES = 300_000
@@ -61,21 +62,25 @@ def survey(
     Returns the first label, the number of brackets, and the position reached.
     """
     left = Sample(marks[0], 0.0, 0.0, 0.0)
-    first = found = waiting = mark = 0
+    first = found = waiting = mark = crowd = 0
+    bracket, last = _BRACKET, -math.inf
     for _ in range(_MOST_SAMPLES):
         if waiting > 0:
             top = notes.pending[waiting - 1]
             right = Sample(top[0], top[1], top[2], top[3])
             width = right.position - left.position
             suspect = left.label != right.label or min(left.ahead, right.behind) < 1.5 * width
-            if not suspect or width <= BRACKET:
+            if not suspect or width <= bracket:
                 if suspect and found == len(notes.changes):
                     break
                 if suspect:
                     _store(
                         notes.changes[found], left.position, right.position, left.label, right.label
                     )
-                    found += 1
+                    found, crowd, last = found + 1, crowd + 1, right.position
+                elif right.position - last > 10.0 * _WIDEST_BRACKET:
+                    crowd = 0
+                bracket = min(_BRACKET * 1.5 ** max(crowd - 30, 0), _WIDEST_BRACKET)
                 left, waiting = right, waiting - 1
                 continue
             position = left.position + _SPLIT * width

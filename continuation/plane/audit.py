@@ -40,15 +40,9 @@ def check_nodes(grid: Grid, faces: list[Face], outlines: list[Outline]) -> NodeC
         expected[rows, columns][within] = len(face.labels)
 
     # On an edge such as r = 0 equilibria may merge or vanish; the web's outermost line vouches.
-    edge = np.ones_like(agrees)
-    along = [slice(None) if whole else slice(1, -1) for whole in grid.web.chart.discrete]
-    edge[along[1], along[0]] = False
-    degenerate = (
-        edge
-        & ~agrees
-        & (expected >= 0)
-        & ((grid.unstable == UNDECIDED) | (grid.followed != expected))
-    )
+    (x_edge, x_zero), (y_edge, y_zero) = (_edges(grid, k) for k in (0, 1))
+    lost = (grid.unstable == UNDECIDED) | ((grid.followed != expected) & (expected >= 0))
+    degenerate = ~agrees & ((x_zero | y_zero[:, None]) | (lost & (x_edge | y_edge[:, None])))
     unknown = degenerate & ~(grid.outside & (grid.followed == 0))
 
     excused = degenerate.copy()
@@ -57,6 +51,8 @@ def check_nodes(grid: Grid, faces: list[Face], outlines: list[Outline]) -> NodeC
     for outline in outlines:
         places = outline.chart.plane(outline.points)
         shape = shapely.multipoints(places) if any(outline.chart.discrete) else outline.line
+        if not outline.system:
+            shape = shape.union(shapely.buffer(shapely.multipoints(places[[0, -1]]), GAP / 2))
         near = nodes.query(shape, "dwithin", _ON_CURVE if outline.system else _ON_STITCHED)
         excused[j[near], i[near]] = True
     return NodeCheck(~agrees & ~excused, excused, unknown)
@@ -106,6 +102,14 @@ def fits(kind: Bifurcation, crossing: int, left: tuple[int, ...], right: tuple[i
     if kind is Bifurcation.FOLD:
         return len(changed) == 2 and not (lost and gained) and changed[1] - changed[0] == 1
     return len(lost) == len(gained) == 1 and abs(lost[0] - gained[0]) == crossing
+
+
+def _edges(grid: Grid, k: int) -> tuple[Bools, Bools]:
+    """Which nodes of an axis are on the window's edge, and which of those have the value zero."""
+    chart = grid.web.chart
+    edge = np.zeros(len((grid.x, grid.y)[k]), bool)
+    edge[[0, -1]] = not chart.discrete[k]
+    return edge, edge & (chart.axes[k].values == 0)
 
 
 def _between(nodes: Floats, low: float, high: float) -> slice:

@@ -14,7 +14,7 @@ import shapely
 from ...kernels import Model
 from ...kernels.arrays import Bools, Floats
 from ..axis import Axis
-from ..equilibria.branch import MARGINAL_NOTE, never_inside
+from ..equilibria.branch import LINE_NOTE, MARGINAL_NOTE, never_inside
 from ..equilibria.start import find_start
 from ..records import UNDECIDED, Audit, Bifurcation, End, Plane
 from ..spectrum.counting import MARGINAL
@@ -139,6 +139,8 @@ class _Mapper:
     def _notes(self) -> Iterator[str]:
         if any(MARGINAL in face.labels for face in self.faces):
             yield MARGINAL_NOTE
+        if any(line.meets_line_of_equilibria for lines in self.web.lines for line in lines):
+            yield LINE_NOTE
         for kind in dict.fromkeys(each.type for each in self.outlines if each.system is None):
             yield f"The {kind} curve is not continued, but drawn through separately located points."
 

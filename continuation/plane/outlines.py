@@ -8,10 +8,11 @@ import shapely
 
 from ...kernels.arrays import Floats
 from ..curves.chart import Chart
+from ..curves.stepper import Stop
 from ..curves.systems import System
 from ..curves.track import Track
 from ..equilibria.branch import criticality
-from ..equilibria.events import Located
+from ..equilibria.events import FRINGE, Located
 from ..records import Bifurcation, Curve, End
 
 #: A curve's chords stay within this share of the window from the true curve.
@@ -87,8 +88,13 @@ class Outlines:
 
     def explain(self, events: list[Located]) -> None:
         """Continue each of these events that is on no known curve."""
-        self.loose += [event for event in events if event.system is None]
-        waiting = [event for event in events if event.system is not None]
+        inward = [0.5 - abs(self.chart.plane(event.point) - 0.5).max() for event in events]
+        waiting = []
+        for event, depth in zip(events, inward, strict=True):
+            if event.system is None:
+                self.loose += [event] if depth > FRINGE else []
+            elif depth > 1e-9 or event.type in PAIRS:  # a threshold along the edge bounds nothing
+                waiting.append(event)
         for outline in self.continued:
             waiting = _not_on(outline, waiting)
         while waiting and len(self.continued) < MOST_CURVES:
@@ -96,7 +102,7 @@ class Outlines:
             assert event.system is not None
             across = self.chart.unit(1 - event.free)
             track = Track.through(self.chart, event.system, event.point, across)
-            if track is None:
+            if track is None or (track.length < FRINGE and Stop.WINDOW not in track.stops):
                 self.loose.append(event)
             else:
                 self.continued.append(Outline.along(event.type, track))

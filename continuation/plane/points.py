@@ -32,8 +32,9 @@ def special_points(chart: Chart, outlines: list[Outline]) -> list[Point]:
     found += _double_pairs(chart, [outline for outline in outlines if outline.type in PAIRS])
     kept: list[_Found] = []
     for each in found:
-        gaps = [np.linalg.norm((each.point - o.point)[:-1]) for o in kept if o.type is each.type]
-        if min(gaps, default=1) > 10 * SAME_POINT and not _is_vanishing(chart, each, outlines):
+        gaps = [abs(each.point - other.point) for other in kept if other.type is each.type]
+        known = any(chart.plane(gap).max() < SAME_POINT and gap[:-1].max() < 0.01 for gap in gaps)
+        if not known and not _is_vanishing(chart, each, outlines):
             kept.append(each)
     return [_record(chart, each) for each in sorted(kept, key=lambda e: e.point[chart.n])]
 
@@ -66,7 +67,9 @@ def _along(chart: Chart, outline: Outline, outlines: list[Outline]) -> Iterator[
                 omega = (float(chart.omega(point)),) if outline.type in PAIRS else ()
                 yield _Found(kind, point, omega)
     if outline.type is B.FOLD:
-        yield from (_Found(B.CUSP, point) for point in _cusps(chart, outline))
+        # A fold curve also turns back where it touches a branch-point curve; that is no cusp.
+        cusps = (p for p in _cusps(chart, outline) if not _is_branch_point(p, outlines))
+        yield from (_Found(B.CUSP, point) for point in cusps)
     if outline.type in PAIRS:
         kind = B.FOLD_NEIMARK_SACKER if chart.model.is_map else B.ZERO_HOPF
         for point, end in zip(outline.points[[0, -1]], outline.ends, strict=True):
@@ -111,16 +114,19 @@ def _tests(chart: Chart, outline: Outline) -> dict[B, Test]:
 
 
 def _zeros(outline: Outline, test: Test) -> Iterator[Floats]:
-    """Where a test passes through zero; a pole or a jump changes its sign too, and is left out."""
+    """Where a test runs smoothly through zero. Poles, jumps and rounding change its sign too."""
     track, positions = outline.track, outline.positions
     assert track is not None and positions is not None
     values = test(outline.points, outline.points)
     signed = np.flatnonzero(np.isfinite(values) & (values != 0))
     flips = (np.diff(np.sign(values[signed])) != 0) & (np.diff(signed) <= 2)
     for a, b in zip(signed[:-1][flips], signed[1:][flips], strict=True):
-        point = track.locate(test, positions[a], positions[b])
-        if abs(test(point[None], point[None])[0]) <= 1e-3 * abs(values[[a, b]]).max():
-            yield point
+        position = track.locate(test, positions[a], positions[b])
+        reach = min(0.01 * (positions[b] - positions[a]), position, track.length - position)
+        points, tangents = track.at(position + reach * np.linspace(-1, 1, 9))
+        around = test(points, tangents)
+        if np.all(abs(around - np.linspace(around[0], -around[0], 9)) < 0.1 * abs(around[0])):
+            yield points[4]
 
 
 def _real_matrices(chart: Chart, s: complex, u: Floats) -> tuple[Floats, Floats]:
@@ -149,7 +155,8 @@ def _cusps(chart: Chart, outline: Outline) -> Iterator[Floats]:
     headings = chart.plane(tangents)
     for k in np.flatnonzero(np.sum(headings[:-1] * headings[1:], axis=1) < 0):
         onwards = partial(_along_heading, chart, headings[k])
-        yield outline.track.locate(onwards, positions[k], positions[k + 1])
+        position = outline.track.locate(onwards, positions[k], positions[k + 1])
+        yield outline.track.at(np.array([position]))[0][0]
 
 
 def _along_heading(chart: Chart, heading: Floats, _: Floats, tangents: Floats) -> Floats:
@@ -163,7 +170,7 @@ def _ends_a_pair(point: Floats, outlines: list[Outline]) -> bool:
 
 def _is_branch_point(point: Floats, outlines: list[Outline]) -> bool:
     tracks = [each.track for each in outlines if each.type is B.BRANCH_POINT and each.track]
-    return any(track.nearest(np.r_[point[:-1], 0][None])[1][0] < 1e-5 for track in tracks)
+    return any(track.nearest(np.r_[point[:-1], 0][None])[1][0] < 1e-4 for track in tracks)
 
 
 def _double_pairs(chart: Chart, outlines: list[Outline]) -> Iterator[_Found]:

@@ -3,7 +3,7 @@
 import h5py
 import numpy as np
 
-from ...continuation import Audit, Curve, End, Plane, Point, Region
+from ...continuation import Audit, Axis, Curve, End, Plane, Point, Region
 from .datasets import (
     escaped,
     members,
@@ -40,7 +40,8 @@ def write(parent: h5py.Group, plane: Plane) -> None:
         put_values(group, {**curve.parameters, **curve.state}, **own)
     for group, point in numbered(parent, "points", plane.points):
         group.attrs["type"] = point.type.value
-        put_values(group, {**point.parameters, **point.state})
+        # As columns of one: xarray cannot read a scalar that is named like an axis of the plane.
+        put_values(group, {name: [x] for name, x in {**point.parameters, **point.state}.items()})
         put_columns(group, "root", omega=np.array(point.frequencies))
     for group, region in numbered(parent, "regions", plane.regions):
         group.attrs.update(unstable=region.unstable, stable_equilibria=region.stable_equilibria)
@@ -68,10 +69,7 @@ def read(parent: h5py.Group, states: tuple[str, ...]) -> Plane:
         )
         for group in members(parent, "curves")
     )
-    points = (
-        Point(frequencies=tuple(group["omega"][()].tolist()), **read_solution(group, axes, states))
-        for group in members(parent, "points")
-    )
+    points = (_point(group, axes, states) for group in members(parent, "points"))
     audit = parent["audit"]
     tallies = {name: int(audit.attrs[name]) for name in ("checked", "on_curves", "jumps_checked")}
     return Plane(
@@ -86,6 +84,13 @@ def read(parent: h5py.Group, states: tuple[str, ...]) -> Plane:
         audit=Audit(failures=np.column_stack([audit["x"][()], audit["y"][()]]), **tallies),
         **read_remarks(parent),
     )
+
+
+def _point(group: h5py.Group, axes: list[Axis], states: tuple[str, ...]) -> Point:
+    found = read_solution(group, axes, states)
+    for part in ("parameters", "state"):
+        found[part] = {name: column.item() for name, column in found[part].items()}
+    return Point(frequencies=tuple(group["omega"][()].tolist()), **found)
 
 
 def _region(group: h5py.Group) -> Region:

@@ -101,3 +101,10 @@ def test_a_centre_and_a_saddle_meet_in_a_fold():
         ("fold", pytest.approx(0, abs=1e-12))
     ]
     assert sorted(segment.unstable for segment in branch.segments) == [-2, 1]
+
+
+def test_a_line_of_equilibria_through_a_branch_point_is_named_and_not_followed():
+    branch = follow_branch(model("x' = a*x", a=-1), Axis("a", (-1, 2)), equilibria="all")
+    assert [event.type for event in branch.events] == ["branch-point"]
+    assert branch.doubts == ()
+    assert "line of equilibria" in branch.notes[0]

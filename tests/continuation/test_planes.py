@@ -250,3 +250,29 @@ def test_regions_of_random_delay_equations_agree_with_chebyshev_collocation(seed
             np.array([[p, q], [u, v]]), gain * np.array([[r, s], [w, 0]]), delay
         )
         assert region.counts == (np.sum(roots.real > 0),)
+
+
+def test_a_ratio_dependent_model_whose_equilibrium_runs_into_zero_over_zero():
+    equations = "x' = x*(1 - x) - a*x*y/(x + y); y' = x*y/(x + y) - d*y"
+    system = model(equations, ["x > 0", "y > 0"], a=1.2, d=0.5)
+    axes = Axis("a", (0.1, 3), points=20), Axis("d", (0.1, 1.2), points=20)
+    plane = map_plane(system, *axes, equilibria="all")
+    assert_clean(plane)
+    a, d = np.meshgrid(axes[0].values, axes[1].values)
+    assert np.array_equal(plane.unstable >= 0, (d < 1) & (a * (1 - d) < 1))
+
+
+@pytest.mark.parametrize(
+    ("equations", "domain"),
+    [
+        ("x' = a - (b + 1)*x + x^2*y; y' = b*x - x^2*y", []),  # y = b/a escapes at the edge
+        ("x[t+1] = x*exp(a*(1 - x/b) - y); y[t+1] = x*(1 - exp(-y))", ["x > 0", "y > 0"]),
+        ("x' = a/(1 + y^3) - x; y' = b/(1 + x^3) - y", ["x >= 0", "y >= 0"]),
+    ],
+)
+def test_an_edge_at_zero_brings_no_false_curves(equations, domain):
+    axes = Axis("a", (0, 3), points=20), Axis("b", (0, 10), points=20)
+    plane = map_plane(model(equations, domain, a=1, b=3), *axes, equilibria="all")
+    assert_clean(plane)
+    assert all(curve.exact and curve.type != "domain-boundary" for curve in plane.curves)
+    assert len(plane.points) <= 4
