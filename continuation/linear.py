@@ -2,7 +2,7 @@
 
 from ..kernels.arrays import Complexes, Floats, Ints
 from ..kernels.delays import reciprocal
-from ..kernels.jit import inner
+from ..kernels.jit import inlined, inner
 
 #: Stands in for a pivot of exactly zero. The inverse is then a huge multiple of the adjugate,
 #: which is all that Newton's method on a determinant needs.
@@ -50,7 +50,7 @@ def solve(a: Floats, pivots: Ints, b: Floats) -> None:
         b[i] /= a[i, i]
 
 
-@inner
+@inlined
 def invert(a: Complexes, pivots: Ints) -> complex:
     """Gauss-Jordan inversion. Returns a positive multiple of the determinant, of size near 1."""
     n = len(a)
@@ -110,7 +110,7 @@ def _eliminate(a: Complexes, k: int, scale: complex) -> None:
                 a[i, j] -= ratio * a[k, j]
 
 
-@inner
+@inlined
 def _invert_two(a: Complexes) -> complex:
     determinant = _nonzero(a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0])
     scale = reciprocal(determinant)

@@ -10,10 +10,10 @@ import cmath
 import math
 
 from .arrays import Complexes, Floats
-from .jit import entry, inner
+from .jit import entry, inlined, inner
 
 
-@inner
+@inlined
 def transfer(s: complex, mean: float, shape: float) -> tuple[complex, complex]:
     """G, and its derivative by the product s T."""
     if math.isinf(shape):

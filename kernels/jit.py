@@ -31,6 +31,12 @@ def inner(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined(function: F) -> F:
+    """`inner`, for a small function of the hottest loops: its records are never copied to it."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(forceinline=True, **wrappers, **_OPTIONS)(function))
+
+
 def entry(function: F) -> F:
     """Compile a function that Python calls too. It is cached on disk and releases the GIL."""
     with _own_cache(cache_folder(Path(function.__code__.co_filename))):

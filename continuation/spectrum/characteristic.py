@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from ...kernels.arrays import Complexes, Floats, Ints
 from ...kernels.codegen import Code, kernel_entries, state_column
 from ...kernels.delays import transfer, transfer_change
-from ...kernels.jit import inner
+from ...kernels.jit import inlined, inner
 from ..linear import invert
 
 #: Room for the roots near the axis of a delay some thousands of periods long.
@@ -104,12 +104,12 @@ def longest_delay(matrix: Characteristic) -> float:
     return longest
 
 
-@inner
+@inlined
 def leading_term(matrix: Characteristic, s: complex) -> complex:
     return cmath.exp(s) if matrix.is_map else s
 
 
-@inner
+@inlined
 def evaluate(matrix: Characteristic, s: complex) -> complex:
     """Fill `inverse` and `terms` at s. Returns a number with the phase of det Delta(s)."""
     blocks, x, terms = matrix.blocks, matrix.inverse, matrix.terms

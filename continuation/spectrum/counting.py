@@ -16,7 +16,7 @@ import math
 from typing import NamedTuple
 
 from ...kernels.delays import transfer
-from ...kernels.jit import call, inner
+from ...kernels.jit import call, inlined, inner
 from ..linear import square
 from .characteristic import (
     GAIN,
@@ -112,14 +112,14 @@ def sweep(matrix: Characteristic, shift: float, size: float) -> Count:
     return Count(UNDECIDED, 0, _note(matrix, seeds, s))
 
 
-@inner
+@inlined
 def _note(matrix: Characteristic, seeds: int, s: complex) -> int:
     place = min(seeds, len(matrix.roots) - 1)
     matrix.roots[place] = s
     return place + 1
 
 
-@inner
+@inlined
 def _inverse_norm(matrix: Characteristic) -> float:
     total = 0.0
     for i in range(len(matrix.inverse)):
@@ -128,7 +128,7 @@ def _inverse_norm(matrix: Characteristic) -> float:
     return math.sqrt(total)
 
 
-@inner
+@inlined
 def _coupling(matrix: Characteristic, k: int) -> float:
     """|X A_k|."""
     x, block = matrix.inverse, matrix.blocks[k + 1]
@@ -142,7 +142,7 @@ def _coupling(matrix: Characteristic, k: int) -> float:
     return math.sqrt(total)
 
 
-@inner
+@inlined
 def _safe_step(matrix: Characteristic, rate: float) -> float:
     """The longer of two safe steps: by every kernel's slope, or by the weak kernels' sizes."""
     by_slopes, room = rate, _BOUND
@@ -158,7 +158,7 @@ def _safe_step(matrix: Characteristic, rate: float) -> float:
     return max(_BOUND / by_slopes, room / rate)
 
 
-@inner
+@inlined
 def _advance(
     matrix: Characteristic, start: complex, s: complex, phase: complex
 ) -> tuple[complex, float]:
@@ -185,7 +185,7 @@ def _nearest_branch(angle: float, expected: float) -> float:
     return angle + 2.0 * math.pi * math.floor((expected - angle) / (2.0 * math.pi) + 0.5)
 
 
-@inner
+@inlined
 def _is_far(matrix: Characteristic, s: complex, present: float) -> bool:
     """Whether s I outweighs the other terms from here on."""
     others = present

@@ -28,6 +28,8 @@ from .style import (
 
 #: The legend names at most so many unstable counts; each region large enough shows its own.
 _NAMED_COUNTS, _ROOM_FOR_A_NUMBER = 10, 0.018
+#: A stable region thinner than this is hidden by its curves; the largest few get a pointer.
+_HIDDEN, _POINTERS = 0.005, 4
 _CRITICALITY = {-1: (", supercritical", "-"), 1: (", subcritical", DASHED), 0: ("", DOTTED)}
 
 
@@ -80,7 +82,26 @@ def _regions(ax: Axes, plane: Plane, roots: str) -> dict[str, Artist]:
             entries.setdefault(region_name(region, roots), patch)
         if region.unstable > 0 and _clearance(ax, region) > _ROOM_FOR_A_NUMBER:
             ax.text(*region.inside, str(region.unstable), ha="center", va="center", color=INK)
+    stable = (region for region in plane.regions if region.unstable == 0)
+    for region in [each for each in stable if _clearance(ax, each) < _HIDDEN][:_POINTERS]:
+        _point_at(ax, region, region_name(region, roots))
     return entries
+
+
+def _point_at(ax: Axes, region: Region, name: str) -> None:
+    """Name a region that its own curves cover, from the side that has more room."""
+    left = (ax.transScale + ax.transLimits).transform(region.inside)[0] > 0.5
+    ax.annotate(
+        name,
+        region.inside,
+        (-16 if left else 16, 0),
+        textcoords="offset points",
+        ha="right" if left else "left",
+        va="center",
+        color=MULTISTABLE,
+        fontsize="small",
+        arrowprops={"arrowstyle": "->", "color": MULTISTABLE, "shrinkA": 1, "shrinkB": 0},
+    )
 
 
 def _ring(vertices: Floats, is_hole: bool) -> Path:
