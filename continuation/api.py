@@ -1,5 +1,6 @@
 """The analyses as users call them. The compiled engine is imported only when one runs."""
 
+import os
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -73,7 +74,7 @@ def map_plane(
     equilibria
         As in `follow_branch`.
     jobs
-        Threads for the grid; by default one for each core that the process may use. The result
+        Threads to use; by default one for each core that the process may use. The result
         does not depend on it.
     progress
         Called as ``progress(stage, done, total)``.
@@ -83,14 +84,21 @@ def map_plane(
     InputError
         As `follow_branch` does.
     """
+    from .plane.crew import Crew
     from .plane.mapping import map_window
 
     everything = means_all(equilibria)
     if jobs is not None and jobs < 1:
         raise InputError(f"The number of jobs is {jobs}. Give 1 or more.", ("jobs",))
     x, y = resolve_axes(model, [x, y], [("plane", "x"), ("plane", "y")])
+    crew = Crew(jobs or allowed_cores(), progress or (lambda *_: None))
     with _one_blas_thread():
-        return map_window(model, (x, y), everything, jobs, progress or (lambda *_: None))
+        return map_window(model, (x, y), everything, crew)
+
+
+def allowed_cores() -> int:
+    """The cores that this process may use, which a batch system limits."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def means_all(equilibria: str) -> bool:

@@ -16,7 +16,7 @@ from ..kernels.integrators.inputs import (
     whole,
 )
 from ..kernels.integrators.kinds import Attractor
-from .api import Progress, Which, _one_blas_thread, means_all
+from .api import Progress, Which, _one_blas_thread, allowed_cores, means_all
 from .axis import Axis, resolve_axes
 
 #: Iterates kept of a map along one axis, for its orbit diagram.
@@ -108,9 +108,8 @@ def map_attractors(
 
     from ..kernels.integrators.attractors import find_attractors
     from . import launching
-    from .plane.mapping import _cores
 
-    nodes, workers = launching.nodes_of(model, axes), jobs or _cores()
+    nodes, workers = launching.nodes_of(model, axes), jobs or allowed_cores()
     report("Choosing the starts of the simulations", 0, 1)
     with _one_blas_thread():
         starts = np.empty(0)

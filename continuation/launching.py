@@ -18,6 +18,7 @@ from .equilibria.branch import examine_all
 from .equilibria.line import Line
 from .equilibria.start import find_start, searched
 from .linearised import Linearised, base_point
+from .plane.crew import Crew
 from .plane.web import Web
 from .spectrum.counting import OUTSIDE
 from .spectrum.leading import Spectrum
@@ -97,7 +98,7 @@ def _rows(model: Model, axes: Sequence[Axis], everything: bool) -> list[Line]:
     web.weave()
     positions = axes[1]._nodes()
     rows = [web.start.line(0, position) for position in positions]
-    for row, seeds in zip(rows, web.seeds(web.lines[1], positions), strict=True):
+    for row, seeds in zip(rows, web.seeds_for_rows(positions), strict=True):
         row.add(seeds, look_beyond=False)
     return rows
 

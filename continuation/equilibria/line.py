@@ -67,16 +67,9 @@ class Line:
         self.incomplete |= len(seeds) > 0
         return self.tracks[first:]
 
-    def crossings(self, values: Floats) -> tuple[Ints, Floats, Bools]:
-        """`Track.crossings` for all tracks together."""
-        none = (np.empty(0, np.int64), np.empty((0, self.chart.size)), np.empty(0, bool))
-        parts = [none, *(track.crossings(self.free, values) for track in self.tracks)]
-        which, points, exact = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return which, points, exact
-
     def counts(self, values: Floats) -> tuple[Ints, Floats, Ints]:
         """Each equilibrium at the sorted `values`: at which value, the point, and its label."""
-        which, points, exact = self.crossings(values)
+        which, points, exact = crossings(self.chart, self.tracks, self.free, values)
         labels = np.empty(len(points), np.int64)
         classify(self.chart.scratch.work, self.chart.scratch.lapack, points, labels)
         return which, points, np.where(exact, labels, UNDECIDED)
@@ -129,3 +122,13 @@ class Line:
         lows, highs = [-math.inf] * 2, [math.inf] * 2
         lows[self.free], highs[self.free] = float(low), float(high)
         return Box((lows[0], lows[1]), (highs[0], highs[1]))
+
+
+def crossings(
+    chart: Chart, tracks: list[Track], free: int, values: Floats
+) -> tuple[Ints, Floats, Bools]:
+    """`Track.crossings` for several tracks together."""
+    none = (np.empty(0, np.int64), np.empty((0, chart.size)), np.empty(0, bool))
+    parts = [none, *(track.crossings(free, values) for track in tracks)]
+    which, points, exact = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return which, points, exact

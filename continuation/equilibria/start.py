@@ -15,7 +15,7 @@ from ..curves.stepper import Stop
 from . import search
 from .base import not_found
 from .degenerate import is_regular, line_of_equilibria
-from .line import Line
+from .line import Line, crossings
 from .scales import first_knees, settled_knees
 
 
@@ -58,7 +58,8 @@ def find_start(model: Model, axes: Sequence[Axis], everything: bool) -> Start:
                 'as it does when a state is an angle. Bound it, as in domain = ["-pi < x < pi"].',
                 ("domain",),
             )
-        seen.append(pilot.chart.points(line.crossings(np.linspace(0.013, 0.987, 30))[1]))
+        samples = crossings(pilot.chart, line.tracks, free, np.linspace(0.013, 0.987, 30))[1]
+        seen.append(pilot.chart.points(samples))
     return start_with(settled_knees(pilot.chart.knees, np.concatenate(seen)[:, : pilot.chart.n]))
 
 

@@ -69,7 +69,7 @@ def survey(
             top = notes.pending[waiting - 1]
             right = Sample(top[0], top[1], top[2], top[3])
             width = right.position - left.position
-            suspect = left.label != right.label or min(left.ahead, right.behind) < 1.5 * width
+            suspect = _is_suspect(left, right)
             if not suspect or width <= bracket:
                 if suspect and found == len(notes.changes):
                     break
@@ -83,7 +83,7 @@ def survey(
                 bracket = min(_BRACKET * 1.5 ** max(crowd - 30, 0), _WIDEST_BRACKET)
                 left, waiting = right, waiting - 1
                 continue
-            position = left.position + _SPLIT * width
+            position = _split(left, right, bracket, waiting < len(notes.pending) // 2)
         elif mark < len(marks):
             position, mark = marks[mark], mark + 1
         else:
@@ -117,6 +117,30 @@ def moving_roots(
         rows[k, 0], rows[k, 1] = root, motion.velocity
         rows[k, 2], rows[k, 3] = motion.multiplicity, axis_tolerance(root, size)
     return found, depth(work)[1]
+
+
+@inner
+def _is_suspect(left: Sample, right: Sample) -> bool:
+    width = right.position - left.position
+    from_left = _may_cross(width, left.ahead, right.ahead)
+    return left.label != right.label or from_left or _may_cross(width, right.behind, left.behind)
+
+
+@inner
+def _may_cross(width: float, from_near: float, from_far: float) -> bool:
+    """Whether a crossing foreseen from one end may be inside. Not if both ends put it beyond."""
+    agreed = from_near > width and abs(from_near - width - from_far) < 0.05 * width
+    return from_near < 1.5 * width and not agreed
+
+
+@inner
+def _split(left: Sample, right: Sample, bracket: float, aim: bool) -> float:
+    """Where to sample next: just past a crossing that is foreseen, or else near the middle."""
+    width = right.position - left.position
+    reach = 1.013 * min(left.ahead, right.behind) + 0.3 * bracket
+    if aim and left.label != right.label and reach < 0.7 * width:
+        return left.position + reach if left.ahead < right.behind else right.position - reach
+    return left.position + _SPLIT * width
 
 
 @inner

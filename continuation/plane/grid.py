@@ -3,9 +3,6 @@
 Each row is traced anew from the web's columns, and knows nothing of the curves that it will audit.
 """
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,14 +11,12 @@ from ..records import NO_EQUILIBRIUM, UNDECIDED
 from ..spectrum.counting import OUTSIDE
 from .web import Web
 
-_ROWS_AT_ONCE = 128
-
 
 class Grid:
     """Arrays indexed (y, x). `signature` is a hash of the counts of all equilibria at a node."""
 
-    def __init__(self, web: Web, jobs: int) -> None:
-        self.web, self.jobs = web, jobs
+    def __init__(self, web: Web) -> None:
+        self.web = web
         self.x, self.y = (axis._nodes() for axis in web.chart.axes)
         shape = (len(self.y), len(self.x))
         self.unstable = np.full(shape, NO_EQUILIBRIUM, np.int32)
@@ -30,17 +25,14 @@ class Grid:
         self.outside = np.zeros(shape, bool)
         self.signature = np.zeros(shape, np.uint64)
 
-    def count(self, rows: Ints, report: Callable[[int, int], None]) -> None:
-        with ThreadPoolExecutor(self.jobs) as pool:
-            for first in range(0, len(rows), _ROWS_AT_ONCE):
-                some = rows[first : first + _ROWS_AT_ONCE]
-                seeds = self.web.seeds(self.web.lines[1], self.y[some])
-                for done, _ in enumerate(pool.map(self._count_row, some, seeds), first + 1):
-                    report(done, len(rows))
+    def count(self, rows: Ints) -> None:
+        seeds = dict(zip(rows, self.web.seeds_for_rows(self.y[rows]), strict=False))
+        stage = "Counting roots on the grid"
+        self.web.crew.map(stage, lambda row: self._count_row(row, seeds[row]), list(rows))
 
     def counts_at(self, point: Floats) -> tuple[int, ...]:
         """The sorted labels of the equilibria in the domain at any point of the window."""
-        (seeds,) = self.web.seeds(self.web.lines[1], point[1:])
+        (seeds,) = self.web.seeds_for_rows(point[1:])
         labels = self._labels(point[1], seeds, point[:1])[1]
         return tuple(sorted(labels[labels != OUTSIDE].tolist()))
 

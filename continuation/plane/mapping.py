@@ -4,15 +4,13 @@ Where the audit fails, new lines are laid through the places that disagree, and 
 they meet are added. What still disagrees after that is reported.
 """
 
-import os
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
 
 from ...kernels import Model
-from ...kernels.arrays import Bools, Floats
+from ...kernels.arrays import Floats
 from ..axis import Axis
 from ..equilibria.branch import LINE_NOTE, MARGINAL_NOTE, never_inside
 from ..equilibria.start import find_start
@@ -20,6 +18,7 @@ from ..records import UNDECIDED, Audit, Bifurcation, End, Plane
 from ..spectrum.counting import MARGINAL
 from . import stitching
 from .audit import NodeCheck, check_jumps, check_nodes
+from .crew import Crew
 from .faces import Face, cut, dangles
 from .grid import Grid
 from .outlines import MOST_CURVES, Outline, Outlines
@@ -30,17 +29,9 @@ from .web import Web
 _REPAIRS, _PLACES_PER_REPAIR = 5, 24
 
 
-def map_window(
-    model: Model,
-    axes: tuple[Axis, Axis],
-    everything: bool,
-    jobs: int | None,
-    progress: Callable[[str, int, int], None],
-) -> Plane:
-    progress("Following the equilibria", 0, 1)
-    mapper = _Mapper(
-        Web(find_start(model, axes, everything), everything), jobs or _cores(), progress
-    )
+def map_window(model: Model, axes: tuple[Axis, Axis], everything: bool, crew: Crew) -> Plane:
+    crew.announce("Following the equilibria")
+    mapper = _Mapper(Web(find_start(model, axes, everything), everything, crew))
     if any(mapper.chart.discrete):
         mapper.map_strips()
     else:
@@ -51,25 +42,25 @@ def map_window(
 
 
 class _Mapper:
-    def __init__(self, web: Web, jobs: int, progress: Callable[[str, int, int], None]) -> None:
-        self.web, self.chart, self.progress = web, web.chart, progress
+    def __init__(self, web: Web) -> None:
+        self.web, self.chart, self.announce = web, web.chart, web.crew.announce
         self.events = web.weave()
-        self.grid = Grid(web, jobs)
+        self.grid = Grid(web)
         self.outlines: list[Outline] = []
         self.faces: list[Face] = []
         self.nodes: NodeCheck
         self.jumps_checked, self.wrong_jumps = 0, np.empty((0, 2))
 
     def map_strips(self) -> None:
-        self._count(np.ones(len(self.grid.y), bool))
+        self.grid.count(np.arange(len(self.grid.y)))
         self.outlines, self.faces = strip_outlines(self.web), strip_faces(self.web)
         self.nodes = check_nodes(self.grid, self.faces, self.outlines)
 
     def map_curves(self) -> None:
         found, dense = Outlines(self.chart), False
-        stale = np.ones(len(self.grid.y), bool)
+        stale = np.arange(len(self.grid.y))
         for repair in range(_REPAIRS + 1):
-            self.progress("Continuing the curves", 0, 1)
+            self.announce("Continuing the curves")
             found.explain(self.events)
             if found.loose and not dense:
                 positions, dense = (np.arange(stitching.LINES) + 0.2929) / stitching.LINES, True
@@ -77,19 +68,19 @@ class _Mapper:
             stitched = stitching.stitch(self.chart, found.loose) if found.loose else []
             self.outlines = [*found.continued, *stitched]
 
-            self._count(stale)
-            self.progress("Auditing the regions", 0, 1)
+            self.grid.count(stale)
+            self.announce("Auditing the regions")
             self.faces = cut(self.outlines, self.grid)
             self.nodes = check_nodes(self.grid, self.faces, self.outlines)
             self.jumps_checked, self.wrong_jumps = check_jumps(self.faces, self.outlines)
-            places, stale = self._suspect_places(), np.count_nonzero(self.nodes.wrong, axis=1) > 0
+            places, stale = self._suspect_places(), np.flatnonzero(self.nodes.wrong.any(axis=1))
             if not len(places) or repair == _REPAIRS:
                 return
             self.events = self.web.extend([places[:, 1], places[:, 0]])
 
     def record(self) -> Plane:
         chart, grid, (x, y) = self.chart, self.grid, self.chart.axes
-        self.progress("Locating special points", 0, 1)
+        self.announce("Locating special points")
         rows, columns = np.nonzero(self.nodes.wrong)
         places = np.concatenate(
             [np.column_stack([grid.x[columns], grid.y[rows]]), self.wrong_jumps]
@@ -116,9 +107,6 @@ class _Mapper:
             notes=(*self.web.start.notes, *self._notes()),
             doubts=tuple(dict.fromkeys(self._doubts(places))),
         )
-
-    def _count(self, rows: Bools) -> None:
-        self.grid.count(np.flatnonzero(rows), partial(self.progress, "Counting roots on the grid"))
 
     def _suspect_places(self) -> Floats:
         """A node from each patch that disagrees, and the points that labelled those faces."""
@@ -171,7 +159,3 @@ class _Mapper:
     def _name(self, place: Floats) -> str:
         pairs = zip(self.chart.axes, place, strict=True)
         return ", ".join(f"{axis.parameter} = {axis._value(at):.6g}" for axis, at in pairs)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -13,9 +13,10 @@ from ...kernels.arrays import Floats
 from ..curves.track import Track
 from ..equilibria.branch import examine_all
 from ..equilibria.events import Findings, Located
-from ..equilibria.line import Line
+from ..equilibria.line import Line, crossings
 from ..equilibria.start import Start, searched
 from ..linearised import Linearised
+from .crew import Crew
 
 MESHES = 32
 #: Where in its mesh each row and column lies, and how far inside the window's edges the outermost
@@ -28,8 +29,8 @@ _WAVES_OUTSIDE = 3
 class Web:
     """`lines[0]` are the rows, along which the first axis is free, and `lines[1]` the columns."""
 
-    def __init__(self, start: Start, everything: bool) -> None:
-        self.start, self.chart, self.everything = start, start.chart, everything
+    def __init__(self, start: Start, everything: bool, crew: Crew) -> None:
+        self.start, self.chart, self.everything, self.crew = start, start.chart, everything, crew
         self.lines: tuple[list[Line], list[Line]] = ([], [])
         self.findings: dict[Line, list[tuple[Track, Findings]]] = {}
         self._guides = [start.base_line(0), start.base_line(1)]
@@ -47,8 +48,9 @@ class Web:
         """Add rows and columns at these positions. Returns the events that are new."""
         fresh = [[self.start.line(free, float(at)) for at in positions[free]] for free in (0, 1)]
         for free in (0, 1):
-            self._seed([self._guides[1 - free], *self.lines[1 - free]], fresh[free], True)
+            self._seed(_tracks([self._guides[1 - free], *self.lines[1 - free]]), fresh[free], True)
         for free in (0, 1):
+            self.findings |= {line: [] for line in fresh[free]}
             self.lines[free].extend(fresh[free])
             self.lines[free].sort(key=lambda line: line.position)
         if search:
@@ -56,45 +58,48 @@ class Web:
 
         events: list[Located] = []
         for wave in range(100):
-            grown = [[self._examine(line, events) for line in lines] for lines in self.lines]
-            if not any(part.tracks for parts in grown for part in parts):
+            waiting = [
+                line for line, known in self.findings.items() if len(line.tracks) > len(known)
+            ]
+            if not waiting:
                 break
+            grown: tuple[list[Track], list[Track]] = ([], [])
+            examined = self.crew.map("Surveying lines", self._examine, waiting)
+            for line, new in zip(waiting, examined, strict=True):
+                self.findings[line] += new
+                grown[line.free].extend(track for track, _ in new)
+                events += [event for _, findings in new for event in findings.events]
             for free in (0, 1):
                 self._seed(grown[1 - free], self.lines[free], wave < _WAVES_OUTSIDE)
         return events
 
-    def seeds(self, lines: Iterable[Line], positions: Floats) -> list[Floats]:
-        """For each of the sorted positions, the equilibria at which `lines` cross it."""
-        found = [(np.empty(0, np.int64), np.empty((0, self.chart.size)))]
-        for line in lines:
-            which, points, exact = line.crossings(positions)
-            found.append((which[exact], points[exact]))
-        which, points = (np.concatenate(part) for part in zip(*found, strict=True))
+    def seeds_for_rows(self, positions: Floats) -> list[Floats]:
+        """For each of the sorted positions, the equilibria at which the columns cross it."""
+        return self._crossings(_tracks(self.lines[1]), 1, positions)
+
+    def _crossings(self, tracks: list[Track], free: int, positions: Floats) -> list[Floats]:
+        which, points, exact = crossings(self.chart, tracks, free, positions)
+        which, points = which[exact], points[exact]
         # From the middle outwards: the edges are the likeliest to be degenerate.
         order = np.lexsort((abs(self.chart.plane(points) - 0.5).sum(axis=1), which))
         return np.split(points[order], np.searchsorted(which[order], np.arange(1, len(positions))))
 
-    def _seed(self, sources: list[Line], targets: list[Line], outside_too: bool) -> None:
+    def _seed(self, sources: list[Track], targets: list[Line], outside_too: bool) -> None:
         targets = sorted(targets, key=lambda line: line.position)
         positions = np.array([line.position for line in targets])
-        for line, seeds in zip(targets, self.seeds(sources, positions), strict=False):
+        found = self._crossings(sources, 1 - targets[0].free, positions)
+        for line, seeds in zip(targets, found, strict=True):
             if not outside_too:
                 seeds = seeds[Linearised(self.chart.model, self.chart.points(seeds)).inside]
             if len(seeds):
                 line.add(seeds)
 
-    def _examine(self, line: Line, events: list[Located]) -> Line:
-        """Survey the tracks that are new on a line. Returns a line that holds only those."""
-        known = self.findings.setdefault(line, [])
+    def _examine(self, line: Line) -> list[tuple[Track, Findings]]:
+        """Survey the tracks that are new on a line."""
+        first = len(self.findings[line])
         if self.chart.discrete[line.free]:
-            new = [(track, Findings([], [])) for track in line.tracks[len(known) :]]
-        else:
-            new = examine_all(line, self.everything, len(known))
-        known += new
-        events += [event for _, findings in new for event in findings.events]
-        part = self.start.line(line.free, line.position)
-        part.tracks = [track for track, _ in new]
-        return part
+            return [(track, Findings([], [])) for track in line.tracks[first:]]
+        return examine_all(line, self.everything, first)
 
     def _search(self) -> None:
         """Look for further sheets at some of the places where lines cross."""
@@ -104,6 +109,10 @@ class Web:
             for column in columns:
                 values = [x._value(column.position), y._value(row.position)]
                 row.add(chart.coordinates(searched(chart.model, chart.axes, values)))
+
+
+def _tracks(lines: Iterable[Line]) -> list[Track]:
+    return [track for line in lines for track in line.tracks]
 
 
 def _spread(count: int) -> list[int]:
