@@ -1,0 +1,1 @@
+"""Periodic orbits: collocation, Floquet multipliers, and families along one parameter."""

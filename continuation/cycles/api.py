@@ -1,0 +1,149 @@
+"""Periodic orbits as users ask for them. The compiled engine is imported only when it runs."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels import InputError, Model, Trajectory
+from ...kernels.model import as_number
+from ..api import _one_blas_thread
+from ..axis import Axis, resolve_axes
+from ..records import Branch
+from .records import Cycles
+
+DEFAULT_DOUBLINGS, DEFAULT_TOLERANCE = 1, 1e-8
+#: Each doubling doubles the mesh, and each stage of a kernel is one more state on all of it.
+MOST_DOUBLINGS, LARGEST_SHAPE = 6, 100
+#: Rounding sets the lower end. Above the upper, the multipliers would mean nothing.
+TOLERANCES = (1e-12, 1e-4)
+
+
+class Request(NamedTuple):
+    """The checked options of `follow_cycles`."""
+
+    axis: Axis
+    at: tuple[float, ...]
+    doublings: int
+    tolerance: float
+
+
+def follow_cycles(
+    model: Model,
+    branch: Branch | Axis,
+    *,
+    at: Iterable[float] = (),
+    doublings: int = DEFAULT_DOUBLINGS,
+    tolerance: float = DEFAULT_TOLERANCE,
+    start: Trajectory | None = None,
+) -> Cycles:
+    """Follow periodic orbits along one parameter, and locate every change of their stability.
+
+    Look at the result's `doubts`: it is empty only if every family was followed to a proper end.
+
+    Parameters
+    ----------
+    branch
+        What `follow_branch` returned for this model: a family starts at each of its Hopf points.
+        An `Axis` will do if there is a `start`.
+    at
+        Values of the parameter on which to land exactly.
+    doublings
+        How many period doublings in a row to follow. The next one is still located.
+    tolerance
+        The mesh keeps each profile's estimated error below this share of each state's range.
+    start
+        A simulation of this model that has settled on a cycle, whose family is then followed too.
+
+    Raises
+    ------
+    InputError
+        If an option cannot be used, the model is a map, or a gamma kernel's shape is not a fixed
+        whole number.
+    """
+    axis = branch.axis if isinstance(branch, Branch) else branch
+    request = read_request(model, axis, at, doublings, tolerance)
+    if start is not None:
+        require_start_in_range(model, axis)
+        if start.names != model.states:
+            raise InputError("The start is a simulation of another model. Simulate this one.")
+    elif not isinstance(branch, Branch):
+        raise InputError(
+            "Cycles need somewhere to start. Give the result of follow_branch, or a simulation "
+            "as start."
+        )
+    from .survey import survey
+
+    with _one_blas_thread():
+        return survey(model, request, branch.events if isinstance(branch, Branch) else (), start)
+
+
+def read_request(
+    model: Model, axis: Axis, at: Iterable[float], doublings: int, tolerance: float
+) -> Request:
+    """Refuse what cannot be done, computing nothing."""
+    if model.is_map:
+        raise InputError(
+            "Cycles are followed for differential equations only, and this model is a map. "
+            "Simulate it to see its oscillations.",
+            ("cycles",),
+        )
+    (axis,) = resolve_axes(model, [axis], [("branch",)])
+    _require_chains(model, axis)
+    listed = [at] if isinstance(at, numbers.Real | str) else at
+    values = sorted({as_number(value, ("cycles", "at")) for value in listed})
+    low, high = axis.range
+    for value in values:
+        if not low <= value <= high:
+            raise InputError(
+                f"{axis.parameter} = {value:g} lies outside the branch's range, "
+                f"[{low:g}, {high:g}]. Remove the value, or widen the range.",
+                ("cycles", "at"),
+            )
+    if not isinstance(doublings, numbers.Integral) or not 0 <= doublings <= MOST_DOUBLINGS:
+        raise InputError(
+            f"doublings is {doublings!r}. Give a whole number from 0 to {MOST_DOUBLINGS}.",
+            ("cycles", "doublings"),
+        )
+    tolerance = as_number(tolerance, ("cycles", "tolerance"))
+    if not TOLERANCES[0] <= tolerance <= TOLERANCES[1]:
+        raise InputError(
+            f"The tolerance is {tolerance:g}. Give one from {TOLERANCES[0]:g} to "
+            f"{TOLERANCES[1]:g}.",
+            ("cycles", "tolerance"),
+        )
+    return Request(axis, tuple(values), int(doublings), tolerance)
+
+
+def require_start_in_range(model: Model, axis: Axis) -> None:
+    name, (low, high) = axis.parameter, axis.range
+    if not low <= model.parameters[name] <= high:
+        raise InputError(
+            f"The simulation that cycles start from has {name} = {model.parameters[name]:g}, "
+            f"outside the range [{low:g}, {high:g}]. Change {name}, or widen the range.",
+            ("parameters", name),
+        )
+
+
+def _require_chains(model: Model, axis: Axis) -> None:
+    """Each gamma kernel must be one chain of ODEs all along the axis."""
+    program = model._program
+    for kernel in program.kernels:
+        names = sorted(program.parameters_of([kernel.shape]))
+        if axis.parameter in names:
+            raise InputError(
+                f"Cycles need a whole-number shape in {kernel.term}, so they cannot be followed "
+                f"along {axis.parameter}. Choose another parameter for the branch.",
+                ("branch", "parameter"),
+            )
+        values = {**model.parameters, axis.parameter: axis.values}
+        mean, shape = program.evaluate([kernel.mean, kernel.shape], values)
+        if np.any(mean) and not math.isinf(shape) and (shape % 1 or shape > LARGEST_SHAPE):
+            raise InputError(
+                f"Cycles need a kernel's shape to be a whole number up to {LARGEST_SHAPE}, or inf, "
+                f"but {kernel.term} has shape {shape:g}. Change the shape, or simulate the model "
+                "as it is.",
+                ("parameters", *names[:1]) if names else ("equations",),
+            )

@@ -1,0 +1,126 @@
+"""Recognise the ends of a family of cycles."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .field import Field
+from .orbit import Orbit
+from .records import CycleEnd
+
+#: A gamma kernel's chain divides by its mean, so cycles keep this share of the axis from a zero.
+_INSET = 1e-6
+#: An amplitude has vanished below this many units, or this share of the most that it has been.
+_VANISHED = 3e-3
+#: The period is taken to blow up once it has grown by this factor with the parameter at rest.
+_STRETCH = 1.25
+#: The relative change of the parameter that counts as none. It is well above the mesh's noise.
+AT_REST = 1e-7
+#: So many units from where it began, a state has escaped; by this factor, it has died out.
+_FAR, _EXTINCT = 1e8, 1e-9
+
+
+class Box(NamedTuple):
+    """The bounds on the fraction of the axis."""
+
+    low: float
+    high: float
+
+
+class Vanishing(NamedTuple):
+    """An amplitude, and the arclength in which it would reach zero at its present rate."""
+
+    amplitude: float
+    room: float
+
+
+def box_of(field: Field) -> Box:
+    means, nowhere = [chain.mean for chain in field.chains], np.zeros((1, field.size))
+    low, high = (0 in field.evaluate(means, nowhere, end) for end in field.axis.range)
+    return Box(_INSET * low, 1 - _INSET * high)
+
+
+def vanishing(orbit: Orbit) -> dict[CycleEnd, Vanishing]:
+    """How near the orbit is to each of the two ends at which its family would double back."""
+    ways = {}
+    for end, part in ((CycleEnd.HOPF, orbit.swing), (CycleEnd.PERIOD_DOUBLING, orbit.alternation)):
+        rows = part(orbit.vector)
+        square, shrinking = orbit.overlap(rows, rows), -orbit.overlap(rows, part(orbit.tangent))
+        ways[end] = Vanishing(math.sqrt(square), square / shrinking if shrinking > 0 else math.inf)
+    return ways
+
+
+class Junctions:
+    """Watches for a Hopf point or a period halving ahead."""
+
+    def __init__(self, targets: Sequence[float]) -> None:
+        self._targets = targets
+        self._peaks = dict.fromkeys(CycleEnd, 0.0)
+
+    def reached(self, orbit: Orbit) -> tuple[CycleEnd, float] | None:
+        """The end and its parameter, which is quadratic in the amplitude.
+
+        The approach goes on, as far as rounding allows, while a target lies ahead.
+        """
+        for end, (amplitude, room) in vanishing(orbit).items():
+            self._peaks[end] = max(self._peaks[end], amplitude)
+            small = _VANISHED * min(self._peaks[end], 3.0)
+            if amplitude < small and room < 0.1:
+                gap = orbit.tangent[-1] * orbit.parameter_slope * room / 2
+                ahead = any(0 < (t - orbit.parameter) / gap < 1.1 for t in self._targets)
+                if not ahead or amplitude < 0.01 * small:
+                    return end, orbit.parameter + gap
+        return None
+
+
+def parameter_scale(orbits: Sequence[Orbit]) -> float:
+    """What a change of the parameter is small against, whatever the window."""
+    last = orbits[-1].parameter
+    return max(abs(last - orbits[0].parameter), 0.1 * abs(last))
+
+
+def period_blows_up(orbits: Sequence[Orbit], rest: float = AT_REST) -> bool:
+    """Whether the period has grown of late while the parameter and the extremes stood still.
+
+    In a canard explosion the parameter stands still too, but the orbit grows.
+    """
+    last, scale = orbits[-1], parameter_scale(orbits)
+    for earlier in reversed(orbits):
+        if abs(earlier.parameter - last.parameter) > rest * scale:
+            return False
+        if earlier.period * _STRETCH <= last.period:
+            moved = abs(last.extremes - earlier.extremes).max(axis=0)
+            ranges = np.ptp(last.extremes, axis=0)
+            floor = 1e-6 * last.problem.coordinates.unit[: len(ranges)]
+            return bool((moved <= max(2e-3, math.sqrt(rest)) * ranges + floor).all())
+    return False
+
+
+def runs_off(orbit: Orbit) -> CycleEnd | None:
+    """Whether a state has gone to infinity, or one that keeps its sign has gone to zero."""
+    coordinates = orbit.problem.coordinates
+    logarithmic, highest = coordinates.logarithmic, orbit.profile.max(axis=0) * coordinates.unit
+    if (highest[logarithmic] < math.log(_EXTINCT)).any():
+        return CycleEnd.DOMAIN
+    far = (abs(orbit.profile[:, ~logarithmic]) > _FAR).any()
+    return CycleEnd.ESCAPE if far or (highest[logarithmic] > 3 * math.log(_FAR)).any() else None
+
+
+def depth(orbit: Orbit) -> float:
+    """The least margin of the domain along the orbit, in ranges of that margin.
+
+    It is negative only if the orbit leaves the domain by more than its own error.
+    """
+    field, coordinates = orbit.problem.field, orbit.problem.coordinates
+    nodes = [condition.margin for condition in field.model._program.conditions]
+    if not nodes:
+        return math.inf
+    states = np.vstack([coordinates.states(orbit.profile), orbit.turning_states])
+    nudged = coordinates.states(orbit.profile[0] + 1e-3 * np.eye(field.size))
+    margins = field.evaluate(nodes, np.vstack([states, nudged]), orbit.parameter)
+    along, beside = margins[: len(states)], margins[len(states) :]
+    scales = np.ptp(along, axis=0) + abs(beside - along[0]).max(axis=0) + abs(along[0]) + 1e-300
+    least = np.nan_to_num(along.min(axis=0) / scales, nan=-1.0).min()
+    return float(least) + 10 * orbit.problem.tolerance

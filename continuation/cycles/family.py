@@ -1,0 +1,162 @@
+"""Follow one family of cycles from its start to a named end."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from . import ends
+from .events import Located, examine
+from .mesh import MOST_INTERVALS
+from .orbit import Orbit, correct, counts, describe
+from .records import Cycle, CycleEnd, CycleEvent
+from .stepping import Step, Stepper, sharpen
+
+_MOST_STEPS = 2000
+#: A family that can go no further still ends in a blow-up if the parameter is this near to rest.
+_NEARLY_AT_REST = 1e-4
+#: So near to a wall, in fractions of the axis, a family that can go no further has reached it.
+_AT_WALL = 1e-9
+#: Two cycles whose periods and extremes agree to this are one.
+_SAME_CYCLE = 1e-4
+
+
+@dataclass
+class Trace:
+    """What one walk along a family has found."""
+
+    cycles: list[Cycle] = field(default_factory=list)
+    events: list[tuple[CycleEvent, Orbit]] = field(default_factory=list)
+    landed: list[Cycle] = field(default_factory=list)
+    #: Values of the parameter: targets that were passed but not reached, and changes of stability
+    #: that no event accounts for.
+    missed: list[float] = field(default_factory=list)
+    unexplained: list[float] = field(default_factory=list)
+    end: CycleEnd = CycleEnd.TOO_LONG
+    limit: float = np.nan
+
+
+def follow(start: Orbit, targets: Sequence[float], home: Cycle | None = None) -> Trace:
+    """Walk along the tangent, landing on the targets.
+
+    The start is a Hopf point or a period doubling, unless it is the ordinary cycle `home`. Then
+    its parameter must be a target, and the walk ends if it returns there.
+    """
+    trace, orbits = Trace(), [start]
+    stepper = Stepper(start, ends.box_of(start.problem.field), singular=home is None)
+    junctions = ends.Junctions(targets)
+    for _ in range(_MOST_STEPS):
+        singular = stepper.singular
+        step = None if _leaves_window(stepper) else stepper.advance()
+        if step is None:
+            trace.end = _name_failure(stepper, orbits)
+            break
+        orbits.append(step.stop)
+        events = [] if singular else examine(step, ends.parameter_scale(orbits))
+        if end := _record(trace, step, events, targets, home):
+            trace.end = end
+            break
+        if not singular and not events and _changes_stability(step):
+            trace.unexplained.append(step.stop.parameter)
+        if junction := junctions.reached(step.stop):
+            trace.end, trace.limit = junction
+            return trace
+        if end := _final_end(orbits):
+            trace.end = end
+            break
+    trace.limit = value_of(trace.cycles[-1]) if trace.cycles else start.parameter
+    return trace
+
+
+def value_of(cycle: Cycle) -> float:
+    (value,) = cycle.parameters.values()
+    return value
+
+
+def are_same(first: Cycle, second: Cycle, tolerance: float = _SAME_CYCLE) -> bool:
+    """Whether two cycles have the same period and the same extremes."""
+    a, b = (np.array([[*c.min.values()], [*c.max.values()]]) for c in (first, second))
+    ranges = np.ptp(a, axis=0)
+    moving = ranges > 1e-12 * ranges.max()
+    near = abs(a - b) <= tolerance * (ranges + 1e-6 * abs(a))
+    return abs(first.period / second.period - 1) <= tolerance and bool(near[:, moving].all())
+
+
+def _record(
+    trace: Trace, step: Step, events: list[Located], targets: Sequence[float], home: Cycle | None
+) -> CycleEnd | None:
+    """Add a step's cycles in order, as far as the domain or `home`, and say if it ends there."""
+    last, stop, end = 1.0, step.stop, None
+    if ends.depth(stop) < 0:
+        end = CycleEnd.DOMAIN
+        if not ends.depth(step.start) > 0:
+            return end
+        last, stop, _ = step.root(ends.depth)
+    inside = [event for event in events if event.place <= last]
+    stations = [(0.0, step.start), *((each.place, each.orbit) for each in inside), (last, stop)]
+    for k, ((low, first), (high, second)) in enumerate(pairwise(stations)):
+        for target in _targets_between(first, second, targets):
+            cycle = _land(step, target, low, high)
+            if cycle is None:
+                trace.missed.append(target)
+            elif home and target == value_of(home) and are_same(cycle, home):
+                trace.cycles.append(home)
+                return CycleEnd.CLOSED
+            else:
+                trace.cycles.append(cycle)
+                trace.landed.append(cycle)
+        if k < len(inside):
+            trace.cycles.append(describe(second, critical=True))
+            event = CycleEvent(type=inside[k].type, cycle=trace.cycles[-1], exact=inside[k].exact)
+            trace.events.append((event, second))
+        elif not trace.cycles or value_of(trace.cycles[-1]) != second.parameter:
+            trace.cycles.append(describe(second))
+    return end
+
+
+def _targets_between(first: Orbit, second: Orbit, targets: Sequence[float]) -> list[float]:
+    """Those after the first orbit and up to the second. At a Hopf point there is no cycle yet."""
+    a, b = first.parameter, second.parameter
+    rounding = 1e-11 * abs(a) if not np.ptp(first.profile, axis=0).any() else 0.0
+    passed = [t for t in targets if min(a, b) <= t <= max(a, b) and abs(t - a) > rounding]
+    return sorted(passed, reverse=b < a)
+
+
+def _land(step: Step, target: float, low: float, high: float) -> Cycle | None:
+    fraction = float(step.stop.problem.field.axis._fraction(target))
+    _, orbit, exact = step.root(lambda each: each.parameter - target, low, high)
+    landed = correct(orbit.placed(fraction), held=True) if exact else None
+    if landed is not None and orbit.norm(landed.vector - orbit.vector) < 0.01 * step.length:
+        orbit, _ = sharpen(landed, min(step.stop.errors.max(), orbit.problem.tolerance), True)
+    elif not abs(orbit.fraction - fraction) < 1e-10:
+        return None
+    return describe(orbit, parameter=target)
+
+
+def _changes_stability(step: Step) -> bool:
+    (before, unsure), (after, still_unsure) = counts(step.start), counts(step.stop)
+    return before != after and not unsure and not still_unsure
+
+
+def _leaves_window(stepper: Stepper) -> bool:
+    (low, high), orbit = stepper.box, stepper.orbit
+    slope = orbit.tangent[-1]
+    return (orbit.fraction <= low and slope < 0) or (orbit.fraction >= high and slope > 0)
+
+
+def _final_end(orbits: Sequence[Orbit]) -> CycleEnd | None:
+    last = orbits[-1]
+    if ends.period_blows_up(orbits):
+        return CycleEnd.INFINITE_PERIOD
+    if len(last.mesh) >= MOST_INTERVALS and last.errors.max() > 10 * last.problem.tolerance:
+        nearly = ends.period_blows_up(orbits, _NEARLY_AT_REST)
+        return CycleEnd.INFINITE_PERIOD if nearly else CycleEnd.UNRESOLVED
+    return ends.runs_off(last)
+
+
+def _name_failure(stepper: Stepper, orbits: Sequence[Orbit]) -> CycleEnd:
+    if min(abs(wall - stepper.orbit.fraction) for wall in stepper.box) < _AT_WALL:
+        return CycleEnd.WINDOW
+    nearly = ends.period_blows_up(orbits, _NEARLY_AT_REST)
+    return CycleEnd.INFINITE_PERIOD if nearly else CycleEnd.STALLED

@@ -1,0 +1,171 @@
+"""A model as collocation sees it: y' = f(y(t), y(t - tau_1), ..., y(t - tau_K); p).
+
+y holds the model's states and then the stages of its gamma kernels, by the linear chain trick. A
+fixed delay is moved inside the expression that it delays. One compiled function of a *point*
+(y through each channel in turn, the present first, and then the parameters) fills a *table*.
+"""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels import Model
+from ...kernels.arrays import Floats, Ints
+from ...kernels.codegen import compile_nodes
+from ...kernels.jit import call, entry
+from ...kernels.language.calculus import gradients
+from ...kernels.language.graph import ZERO, Node
+from ..axis import Axis
+
+
+class Row(IntEnum):
+    """The rows of a table. Slopes are derivatives by the axis's parameter."""
+
+    RATE = 0
+    RATE_SLOPE = 1
+    DELAY = 2  # of each channel
+    DELAY_SLOPE = 3
+    JACOBIAN = 4  # the entries that a `Pattern` lists
+
+
+class Pattern(NamedTuple):
+    """The Jacobian's entries: that of rate `row` by state `column`, seen through `channel`."""
+
+    channel: Ints
+    row: Ints
+    column: Ints
+
+
+class Chain(NamedTuple):
+    """A gamma kernel: the nodes of what it delays and of its mean, and its number of stages."""
+
+    feed: int
+    mean: int
+    length: int
+
+
+class Field:
+    """The compiled right-hand side of `size` states, with `channels` - 1 fixed delays."""
+
+    def __init__(self, model: Model, axis: Axis) -> None:
+        self.model, self.axis = model, axis
+        self._graph = model._program.graph.copy()
+        self._terms = self._delayed_terms()
+        self.chains = list(dict.fromkeys(t for t in self._terms.values() if t.length))
+        fixed = (term.mean for term in self._terms.values() if not term.length)
+        self._delays = list(dict.fromkeys([ZERO, *fixed]))
+        self.size = len(model.states) + sum(chain.length for chain in self.chains)
+        self.channels = len(self._delays)
+        self._place = self.size * self.channels + list(model.parameters).index(axis.parameter)
+        self.pattern, rows = self._differentiate(self._rates())
+        self._width = max(len(row) for row in rows)
+        padded = [node for row in rows for node in row + [ZERO] * (self._width - len(row))]
+        self.address = compile_nodes(self._graph, padded)
+        self._point = np.r_[np.zeros(self.size * self.channels), list(model.parameters.values())]
+
+    def new_point(self, parameter: float) -> Floats:
+        point = self._point.copy()
+        point[self._place] = parameter
+        return point
+
+    def new_table(self) -> Floats:
+        return np.zeros((len(Row), self._width))
+
+    def tables(self, states: Floats, parameter: float) -> Floats:
+        """A table for each of `states`, which are indexed (which, channel, state)."""
+        points = np.tile(self.new_point(parameter), (len(states), 1))
+        points[:, : self.size * self.channels] = states.reshape(len(states), -1)
+        tables = np.zeros((len(states), len(Row), self._width))
+        _tabulate(self.address, points, tables)
+        return tables
+
+    def matrices(self, entries: Floats) -> Floats:
+        """Dense Jacobians, indexed (which, channel, row, column), from rows of their entries."""
+        dense = np.zeros((len(entries), self.channels, self.size, self.size))
+        dense[:, *self.pattern] = entries[:, : len(self.pattern.row)]
+        return dense
+
+    def evaluate(self, nodes: list[int], states: Floats, parameter: float) -> Floats:
+        """Expressions of the model, a column each, for rows of `states`."""
+        values = {**self.model.parameters, self.axis.parameter: parameter}
+        values |= zip(self.model.states, states.T, strict=False)
+        columns = np.empty((len(nodes), len(states)))
+        for k, column in enumerate(self.model._program.evaluate(nodes, values)):
+            columns[k] = column
+        return columns.T
+
+    def with_stages(self, states: Floats, period: float, parameter: float) -> Floats:
+        """Add the stages to the model's states, sampled evenly over one period."""
+        columns = list(states.T)
+        s = 2j * np.pi * np.fft.rfftfreq(len(states), period / len(states))
+        for chain in self.chains:
+            feed, mean = self.evaluate([chain.feed, chain.mean], states, parameter).T
+            harmonics = np.fft.rfft(feed)
+            for _ in range(chain.length):
+                harmonics = harmonics / (1 + s * mean[0] / chain.length)
+                columns.append(np.fft.irfft(harmonics, len(states)))
+        return np.column_stack(columns)
+
+    def _delayed_terms(self) -> dict[int, Chain]:
+        """Each delayed term that the equations use. A fixed delay, or none, has no stages."""
+        program = self.model._program
+        used = set(program.graph.needed_for(program.right_sides))
+        values = {**self.model.parameters, self.axis.parameter: self.axis.values}
+        terms = {}
+        for term in program.lags:
+            if term.node in used:
+                (feed,) = program.graph.nodes[term.node].arguments
+                mean, shape = program.evaluate([term.kernel.mean, term.kernel.shape], values)
+                length = 0 if math.isinf(shape) or not np.any(mean) else round(shape)
+                terms[term.node] = Chain(feed, term.kernel.mean if np.any(mean) else ZERO, length)
+        return terms
+
+    def _input(self, place: int) -> int:
+        return self._graph.add(Node("input", label=place))
+
+    def _seen(self, node: int, channel: int = 0, terms: dict[int, int] | None = None) -> int:
+        """An expression of the model in terms of a point, its states seen through a channel."""
+        n, first = len(self.model.states), self.size * self.channels
+        places = [*range(channel * self.size, channel * self.size + n)]
+        places += range(first, first + len(self.model.parameters))
+        inputs = {self._input(old): self._input(new) for old, new in enumerate(places)}
+        return self._graph.substitute([node], inputs | (terms or {}))[0]
+
+    def _rates(self) -> list[int]:
+        op, n = self._graph.apply, len(self.model.states)
+        stages: list[int] = []
+        outputs = {}
+        for chain in self.chains:
+            signal = self._seen(chain.feed)
+            rate = op("/", self._graph.number(chain.length), self._seen(chain.mean))
+            for _ in range(chain.length):
+                stage = self._input(n + len(stages))
+                stages.append(op("*", rate, op("-", signal, stage)))
+                signal = stage
+            outputs[chain] = signal
+        terms = {
+            node: outputs.get(term) or self._seen(term.feed, self._delays.index(term.mean))
+            for node, term in self._terms.items()
+        }
+        return [self._seen(node, 0, terms) for node in self.model._program.right_sides] + stages
+
+    def _differentiate(self, rates: list[int]) -> tuple[Pattern, list[list[int]]]:
+        """The Jacobian's pattern, which includes the diagonal, and the nodes of each `Row`."""
+        delays = [self._seen(mean) for mean in self._delays]
+        partials = gradients(self._graph, rates + delays, 0)
+        slopes = [each.get((0, self._place), ZERO) for each in partials]
+        entries = {(0, i, i): ZERO for i in range(self.size)}
+        for i in range(self.size):
+            for (_, place), node in partials[i].items():
+                if place < self.size * self.channels:
+                    entries[place // self.size, i, place % self.size] = node
+        rows = [rates, slopes[: self.size], delays, slopes[self.size :], list(entries.values())]
+        return Pattern(*np.array(list(entries)).T.copy()), rows
+
+
+@entry
+def _tabulate(address: int, points: Floats, tables: Floats) -> None:
+    for k in range(len(points)):
+        call(address, (points[k], tables[k]))
