@@ -71,14 +71,14 @@ class Junctions:
                 gap = orbit.tangent[-1] * orbit.parameter_slope * room / 2
                 ahead = any(0 < (t - orbit.parameter) / gap < 1.1 for t in self._targets)
                 if not ahead or amplitude < 0.01 * small:
-                    return end, orbit.parameter + gap
+                    return end, float(orbit.parameter + gap)
         return None
 
 
 def parameter_scale(orbits: Sequence[Orbit]) -> float:
-    """What a change of the parameter is small against, whatever the window."""
-    last = orbits[-1].parameter
-    return max(abs(last - orbits[0].parameter), 0.1 * abs(last))
+    """What a change of the parameter is small against. The window counts only near zero."""
+    first, last = orbits[0].parameter, orbits[-1].parameter
+    return max(abs(last - first), 0.1 * abs(last), 1e-4 * orbits[-1].parameter_slope)
 
 
 def period_blows_up(orbits: Sequence[Orbit], rest: float = AT_REST) -> bool:

@@ -22,6 +22,8 @@ _TRUSTED = 1e-2
 _CRITICAL = 1e-2
 #: A relative slope of the parameter below this may be the noise of the mesh, whatever its sign.
 _LEVEL = 1e-8
+#: Where a multiplier stays on the unit circle, as round a centre, so many times more is.
+_NEUTRAL = 1e4
 
 
 class Located(NamedTuple):
@@ -36,6 +38,8 @@ def examine(step: Step, scale: float) -> list[Located]:
     ends = (step.start, step.stop)
     trusted = all(each.spectrum.error < _TRUSTED for each in ends)
     decided = [counts(each)[1] == 0 for each in ends]
+    if trusted and not any(decided):
+        scale *= _NEUTRAL
     found = list(_passing_one(step, scale, trusted and any(decided), trusted and all(decided)))
     if trusted and any(decided):
         if _passes(step, -1.0):

@@ -13,7 +13,7 @@ from .orbit import Orbit, correct, counts, describe
 from .records import Cycle, CycleEnd, CycleEvent
 from .stepping import Step, Stepper, sharpen
 
-_MOST_STEPS = 2000
+_MOST_STEPS = 4000
 #: A family that can go no further still ends in a blow-up if the parameter is this near to rest.
 _NEARLY_AT_REST = 1e-4
 #: So near to a wall, in fractions of the axis, a family that can go no further has reached it.

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Complexes, Floats
+from ...kernels.arrays import Bools, Complexes, Floats, Ints
 from .collocation import Coordinates, Equations, linearise
 from .field import Field
 from .mesh import Mesh
@@ -28,6 +28,8 @@ from .variational import Steps, carry, new_steps, sweep, transfer_matrices
 _REACH = 2.0
 #: Bounds on the cut mesh: its intervals, and the numbers in their factorised matrices.
 _MOST_STEPS, _MOST_NUMBERS = 3000, 2e7
+#: So many steps resolve any decay whose result a float can hold.
+_DECAY_STEPS = 400
 #: Beyond so many cuts an interval is stiff, and the field there magnifies the profile's error.
 _STIFF = 8
 #: Sweeps of QR iteration. Multipliers that they do not separate are within a factor of 100.
@@ -52,6 +54,14 @@ class Spectrum(NamedTuple):
         return np.log(np.maximum(abs(self.others), math.exp(-_LARGEST_LOG)))
 
 
+class _Cuts(NamedTuple):
+    """The parts to cut each interval into, which are stiff, and whether the limits allow enough."""
+
+    parts: Ints
+    stiff: Bools
+    sufficient: bool
+
+
 _UNKNOWN = Spectrum(math.nan, np.empty(0, complex), math.inf)
 
 
@@ -63,13 +73,10 @@ def multipliers(
     equations = linearise(field, coordinates, mesh, solution, radau)
     if not np.isfinite(equations.couplings).all():
         return _UNKNOWN
-    needed, wanted = _cuts(field, equations, mesh)
-    budget = min(_MOST_STEPS, _MOST_NUMBERS / (mesh.degree * field.size) ** 2)
-    share = min(1.0, budget / wanted.sum())
-    parts = np.ceil(np.maximum(needed if needed.sum() < 4 * budget else 1, share * wanted))
-    stiff = np.repeat(wanted > _STIFF, parts.astype(int) * mesh.degree)
+    cuts = _cuts(field, equations, mesh)
+    parts, stiff = cuts.parts, np.repeat(cuts.stiff, cuts.parts * mesh.degree)
     if parts.max() > 1:
-        coarse, mesh = mesh, mesh.subdivided(parts.astype(np.int64))
+        coarse, mesh = mesh, mesh.subdivided(parts)
         solution = (coarse.sample(solution[0], mesh.times)[0], *solution[1:])
         equations = linearise(field, coordinates, mesh, solution, radau)
     defect = equations.residual / np.repeat(mesh.widths, mesh.degree)[:, None]
@@ -77,22 +84,31 @@ def multipliers(
     trivial, others, error = (_periodic_qr if field.channels == 1 else _arnoldi)(steps)
     if not (np.isfinite(others).all() and math.isfinite(trivial)):
         return _UNKNOWN
-    # A decay that is not resolved comes out too weak, so only a verdict of stability survives it.
-    if (parts < needed).any() or (share < 1 and (abs(others) > 1).any()):
-        error = max(error, 1.0)
+    if not cuts.sufficient:
+        error = math.inf
     order = np.lexsort((-others.imag, -abs(others)))
     return Spectrum(trivial, others[order], max(error, abs(trivial - 1)))
 
 
-def _cuts(field: Field, equations: Equations, mesh: Mesh) -> tuple[Floats, Floats]:
-    """The parts to cut each interval into: to resolve all but decay, and to resolve that too."""
-    matrices = field.matrices(equations.couplings[mesh.degree // 2 :: mesh.degree])
+def _cuts(field: Field, equations: Equations, mesh: Mesh) -> _Cuts:
+    """Resolve growth, rotation and delayed feedback; and decay, until it outweighs any growth."""
+    matrices = field.matrices(equations.couplings[mesh.degree // 2 :: mesh.degree]) / _REACH
     rates = np.linalg.eigvals(matrices[:, 0])
-    needed, wanted = np.maximum(rates.real, abs(rates.imag)).max(axis=1), abs(rates).max(axis=1)
+    needed = np.maximum(rates.real, abs(rates.imag)).max(axis=1, initial=1.0)
+    wanted = abs(rates).max(axis=1, initial=1.0)
     if field.channels > 1:
-        total = abs(np.linalg.eigvals(abs(matrices).sum(axis=1))).max(axis=1)
-        wanted = np.maximum(wanted, total)
-    return np.maximum(needed / _REACH, 1), np.maximum(wanted / _REACH, 1)
+        couplings = abs(matrices).sum(axis=1)
+        wanted = np.maximum(wanted, abs(np.linalg.eigvals(couplings)).max(axis=1))
+        delayed = abs(np.linalg.eigvals(couplings - abs(matrices[:, 0]))).max(axis=1)
+        needed = np.maximum(needed, delayed)
+    most = min(_MOST_STEPS, _MOST_NUMBERS / (mesh.degree * field.size) ** 2)
+    growth = rates.real.max(axis=1, initial=0.0).sum()
+    budget = min(most, _DECAY_STEPS * field.channels + 2 * growth)
+    parts = np.maximum(needed, wanted * min(1.0, budget / wanted.sum()))
+    sufficient = needed.sum() <= 2 * max(most, len(mesh)) and 2 * growth < max(most, len(mesh))
+    if not sufficient:
+        parts *= most / parts.sum()
+    return _Cuts(np.ceil(parts).astype(np.int64), wanted > _STIFF, bool(sufficient))
 
 
 def _periodic_qr(steps: Steps) -> tuple[float, Complexes, float]:
@@ -144,7 +160,7 @@ def _arnoldi(steps: Steps) -> tuple[float, Complexes, float]:
         if k == check or exhausted:
             values, complete = _ritz_values(hessenberg[:k, :k], rest, rounding)
             if complete or exhausted:
-                return trivial, values, 100 * rounding if complete else 1.0
+                return trivial, values, 100 * rounding if complete else math.inf
             check += check // 2
         space[k] = image / rest
     return math.nan, np.empty(0, complex), math.inf
@@ -155,7 +171,7 @@ def _ritz_values(hessenberg: Floats, rest: float, rounding: float) -> tuple[Comp
     values, vectors = np.linalg.eig(hessenberg)
     order = np.argsort(-abs(values), kind="stable")
     moduli, residuals = abs(values[order]), rest * abs(vectors[-1, order])
-    floor = max(_NEGLIGIBLE, 1e4 * rounding)
+    floor = min(max(_NEGLIGIBLE, 1e4 * rounding), moduli[0])
     least = max(min(moduli[:_LEADING][-1], _LARGE), floor)
     wanted = moduli >= least
     converged = np.logical_and.accumulate(residuals <= max(_RITZ_RESIDUAL, rounding))

@@ -97,6 +97,15 @@ class Orbit:
     def norm(self, vector: Floats) -> float:
         return math.sqrt(vector @ (self.metric * vector))
 
+    def outline(self, vector: Floats, parts: int) -> Floats:
+        """A vector with its profile averaged over equal parts of the period, and scaled so that
+        its Euclidean length is that of `norm`."""
+        weights = self.mesh.weights
+        integrals = np.cumsum(weights[:, None] * self.rows(vector) / self.sizes, axis=0)
+        marks, edges = np.append(0.0, np.cumsum(weights)), np.linspace(0, 1, parts + 1)
+        means = np.diff([np.interp(edges, marks, np.append(0.0, each)) for each in integrals.T])
+        return np.append(means * math.sqrt(parts / len(self.sizes)), vector[-2:])
+
     @cached_property
     def errors(self) -> Floats:
         """On each interval: relative to a state's range, or if logarithmic and smaller, its value.
@@ -222,12 +231,10 @@ def refine(orbit: Orbit, tolerance: float, held: bool = False) -> Orbit:
 
 def counts(orbit: Orbit, critical: bool = False) -> tuple[int, int]:
     """How many multipliers are unstable, and how many marginal: if `critical`, at least one."""
-    growth, margin = orbit.spectrum.growth, _SAFETY * orbit.spectrum.error + 1e-10
-    if orbit.spectrum.error > 1 / _SAFETY:
-        return 0, max(len(growth), 1)
-    if critical and len(growth):
-        margin = max(margin, 1.001 * abs(growth).min())
-    return int((growth > margin).sum()), int((abs(growth) <= margin).sum())
+    beyond, margin = abs(orbit.spectrum.others) - 1, _SAFETY * orbit.spectrum.error + 1e-10
+    if critical and len(beyond):
+        margin = max(margin, 1.001 * abs(beyond).min())
+    return int((beyond > margin).sum()), max(int((abs(beyond) <= margin).sum()), int(margin >= 1))
 
 
 def describe(orbit: Orbit, critical: bool = False, parameter: float | None = None) -> Cycle:

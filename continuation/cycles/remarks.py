@@ -55,6 +55,11 @@ def notes(cycles: Cycles, targets: Sequence[float], box: Box) -> Iterator[str]:
                 f"The cycles that start at {name} = {family.limits[0]:.8g} have a multiplier that "
                 "stays on the unit circle, as round a centre. It does not decide their stability."
             )
+        if wild := [each for each in _inaccurate(family) if each.unstable]:
+            yield (
+                f"{_span(wild)} are unstable, but their multipliers are inaccurate: they are "
+                "flagged as doubtful, and further bifurcations among them may be missing."
+            )
         if tail := [each for each in family.cycles if each.doubtful and _in_tail(each, family)]:
             yield (
                 f"Where the period blows up, at {name} = {value_of(tail[-1]):.8g}, the multipliers "
@@ -72,12 +77,8 @@ def doubts(cycles: Cycles, targets: Sequence[float]) -> Iterator[str]:
                 abs(target - limit) < 1e-6 * abs(limit) for target in targets
             ):
                 yield f"Cycles this near to {name} = {limit:.8g}, of huge period, may be missing."
-        unsure = [value_of(c) for c in family.cycles if c.doubtful and not _in_tail(c, family)]
-        if unsure:
-            yield (
-                f"{len(unsure)} cycles between {name} = {min(unsure):.8g} and {max(unsure):.8g} "
-                "are less accurate than was aimed at, and are flagged as doubtful."
-            )
+        if unsure := [each for each in _inaccurate(family) if not each.unstable]:
+            yield f"{_span(unsure)} are less accurate than was aimed at, and flagged as doubtful."
     for cycle in cycles.at:
         if cycle.doubtful:
             yield f"The cycle at {name} = {value_of(cycle):.10g} is doubtful: {_shortfall(cycle)}."
@@ -96,8 +97,18 @@ def _shortfall(cycle: Cycle) -> str:
     )
 
 
+def _span(cycles: Sequence[Cycle]) -> str:
+    (name,), values = cycles[0].parameters, [value_of(cycle) for cycle in cycles]
+    return f"{len(cycles)} cycles from {name} = {min(values):.8g} to {max(values):.8g}"
+
+
+def _inaccurate(family: Family) -> list[Cycle]:
+    return [cycle for cycle in family.cycles if cycle.doubtful and not _in_tail(cycle, family)]
+
+
 def _is_neutral(family: Family) -> bool:
-    return bool(family.cycles) and all(c.marginal for c in family.cycles if not c.doubtful)
+    sure = [cycle for cycle in family.cycles if not cycle.doubtful]
+    return bool(sure) and all(cycle.marginal for cycle in sure)
 
 
 def _in_tail(cycle: Cycle, family: Family) -> bool:

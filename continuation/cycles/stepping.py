@@ -7,11 +7,14 @@ multipliers near the unit circle must have moved little, so that no two crossing
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 
+from ...kernels.arrays import Floats
 from ..curves.hermite import Path, interpolate_all
 from .ends import Box, vanishing
 from .orbit import DOUBTFUL, Orbit, correct, refine
@@ -20,6 +23,9 @@ from .orbit import DOUBTFUL, Orbit, correct, refine
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.01, 0.15, 1e-8
 _AXIS_STEP = 0.02
 _ANGLE, _LARGEST_ANGLE = 0.15, 0.3
+#: A steep front that slides along the period turns the tangent though the family hardly bends. So
+#: detail finer than one of so many parts of the period counts for this share only.
+_PARTS, _DETAIL = 24, 0.25
 #: Steps are not cut below this for the multipliers' sake, nor below the second for a corner's.
 _FINE_STEP, _CORNER_STEP = 0.002, 1e-6
 #: A step may use this share of the way to where the amplitude would vanish.
@@ -27,7 +33,7 @@ _APPROACH = 0.6
 #: While the multipliers are less accurate than the first, the mesh's tolerance is tightened, at
 #: most by the second.
 _AIM, _TIGHTEST = DOUBTFUL / 30, 1e-4
-#: A bracket narrower than this arclength has located its root.
+#: A root is located once its bracket's arclength, or its test, is below this.
 _LOCATED = 1e-7
 
 
@@ -49,14 +55,14 @@ class Step:
         )
         self._found: dict[float, Orbit | None] = {0.0: start, 1.0: stop}
 
-    @property
+    @cached_property
     def angle(self) -> float:
-        return self.stop.norm(self._path.tangents[1] - self._path.tangents[0])
+        return self._turn(*self._path.tangents)
 
     @property
     def is_straight(self) -> bool:
         (first, second), mean = self._path.points, self._path.tangents.sum(axis=0)
-        skew = self.stop.norm((second - first) / self.length - mean / self.stop.norm(mean))
+        skew = self._turn(second - first, mean)
         return self.angle <= _LARGEST_ANGLE and skew <= 0.3 * self.angle + 0.01
 
     @property
@@ -92,16 +98,23 @@ class Step:
             values[place] = result
             return result
 
-        try:
-            brentq(value, low, high, xtol=1e-11 / self.length, maxiter=60, disp=False)
-        except _LostError:
-            pass
+        with suppress(_LostError):
+            if value(low) * value(high) < 0:
+                brentq(value, low, high, xtol=1e-11 / self.length, maxiter=60, disp=False)
         place = min(values, key=lambda each: abs(values[each]), default=low)
-        across = [abs(other - place) for other in values if values[other] * values[place] <= 0]
         orbit = self.at(place)
         assert orbit is not None
-        exact = min(across, default=1.0) * self.length < _LOCATED or abs(values[place]) < 1e-7
+        across = [abs(other - place) for other in values if values[other] * values[place] <= 0]
+        exact = bool(across) and min(min(across) * self.length, abs(values[place])) < _LOCATED
         return place, orbit, exact
+
+    def _turn(self, first: Floats, second: Floats) -> float:
+        """The angle between two directions."""
+        stop = self.stop
+        fine = stop.norm(first / stop.norm(first) - second / stop.norm(second))
+        a, b = (stop.outline(each, _PARTS) for each in (first, second))
+        coarse = np.linalg.norm(a / np.linalg.norm(a) - b / np.linalg.norm(b))
+        return max(_DETAIL * fine, min(fine, float(coarse)))
 
 
 class Stepper:
@@ -169,7 +182,7 @@ def sharpen(orbit: Orbit, tolerance: float, held: bool) -> tuple[Orbit, float]:
     return orbit, min(2 * tolerance, loosest) if relaxed else tolerance
 
 
-def _growths(start: Orbit, stop: Orbit) -> tuple[np.ndarray, np.ndarray]:
+def _growths(start: Orbit, stop: Orbit) -> tuple[Floats, Floats]:
     """The logarithms of the moduli that both orbits know, by rank; none if they are unsure."""
     first, second = start.spectrum, stop.spectrum
     sure = max(first.error, second.error) < 10 * DOUBTFUL

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -52,6 +53,7 @@ class _Survey:
         # Landing where the simulation ran shows whether a family holds its cycle.
         self.targets = sorted({*request.at, *[model.parameters[self.name]] * simulated})
         self.seeds: list[_Seed] = []
+        self.traces: list[Trace] = []
         self.families: list[Family] = []
         self.events: list[CycleEvent] = []
         self.landed: list[Cycle] = []
@@ -122,8 +124,7 @@ class _Survey:
     def _walk(self, start: Orbit, doublings: int, home: Cycle | None = None) -> Trace:
         """Follow a family one way, keep what it passes, and spend the seed that it ends at."""
         trace = follow(start, self.targets, home)
-        if seed := self._seed_at_end(trace):
-            seed.spent, trace.limit = True, seed.parameter
+        self.traces.append(trace)
         self.landed += trace.landed
         for event, orbit in trace.events:
             if any(_repeats(event, other) for other in self.events):
@@ -131,9 +132,10 @@ class _Survey:
             self.events.append(event)
             doubles = event.type is CycleBifurcation.PERIOD_DOUBLING
             if doubles and doublings < self.request.doublings:
-                doubled = starts.at_doubling(orbit)
-                kind = CycleEnd.PERIOD_DOUBLING
-                self.seeds.append(_Seed(kind, doubled, orbit.parameter, doublings + 1))
+                self._add_doubling(orbit, doublings + 1)
+        seed = min(self.seeds, key=partial(_distance, trace), default=None)
+        if seed and _distance(trace, seed) < _MEETS:
+            seed.spent, trace.limit = True, seed.parameter
         self.doubts += [
             f"A family passes {self.name} = {value:.10g}, but its cycle there could not be found."
             for value in trace.missed
@@ -145,24 +147,27 @@ class _Survey:
         ]
         return trace
 
-    def _seed_at_end(self, trace: Trace) -> _Seed | None:
-        seeds = [seed for seed in self.seeds if seed.kind is trace.end]
-        if not seeds:
-            return None
-        last = trace.cycles[-1]
-        extremes = np.array([list(last.min.values()), list(last.max.values())])
-        slack = abs(value_of(last) - trace.limit) + 1e-7 * abs(trace.limit)
+    def _add_doubling(self, orbit: Orbit, doublings: int) -> None:
+        """A family that was followed before may have ended here: then it is the doubled one."""
+        kind = CycleEnd.PERIOD_DOUBLING
+        seed = _Seed(kind, starts.at_doubling(orbit), orbit.parameter, doublings)
+        seed.spent = any(_distance(trace, seed) < _MEETS for trace in self.traces)
+        self.seeds.append(seed)
 
-        def distance(seed: _Seed) -> float:
-            if abs(seed.parameter - trace.limit) > slack + 1e-9 * seed.orbit.parameter_slope:
-                return np.inf
-            coordinates = seed.orbit.problem.coordinates
-            units = abs(coordinates.states(seed.orbit.sizes) - coordinates.centre)
-            apart = abs(extremes - seed.orbit.extremes) / units[: extremes.shape[1]]
-            return max(abs(last.period / seed.orbit.period - 1), 0.1 * float(apart.max()))
 
-        nearest = min(seeds, key=distance)
-        return nearest if distance(nearest) < _MEETS else None
+def _distance(trace: Trace, seed: _Seed) -> float:
+    """How far from a seed a walk has ended."""
+    if trace.end is not seed.kind:
+        return np.inf
+    last, orbit = trace.cycles[-1], seed.orbit
+    slack = abs(value_of(last) - trace.limit) + 1e-7 * abs(trace.limit)
+    if abs(seed.parameter - trace.limit) > slack + 1e-9 * orbit.parameter_slope:
+        return np.inf
+    extremes = np.array([list(last.min.values()), list(last.max.values())])
+    coordinates = orbit.problem.coordinates
+    units = abs(coordinates.states(orbit.sizes) - coordinates.centre)[: extremes.shape[1]]
+    apart = float((abs(extremes - orbit.extremes) / units).max())
+    return max(abs(last.period / orbit.period - 1), 0.1 * apart)
 
 
 def _repeats(event: CycleEvent, other: CycleEvent) -> bool:
