@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernels.arrays import Floats
 from .field import Field
 from .orbit import Orbit
 from .records import CycleEnd
@@ -14,10 +15,8 @@ from .records import CycleEnd
 _INSET = 1e-6
 #: An amplitude has vanished below this many units, or this share of the most that it has been.
 _VANISHED = 3e-3
-#: The period is taken to blow up once it has grown by this factor with the parameter at rest.
-_STRETCH = 1.25
-#: The relative change of the parameter that counts as none. It is well above the mesh's noise.
-AT_REST = 1e-7
+#: At a speed below this many ranges a period, an orbit rests to within its own error.
+_STANDSTILL = 1e-4
 #: So many units from where it began, a state has escaped; by this factor, it has died out.
 _FAR, _EXTINCT = 1e8, 1e-9
 
@@ -34,6 +33,19 @@ class Vanishing(NamedTuple):
 
     amplitude: float
     room: float
+
+
+class Evidence(NamedTuple):
+    """For a blow-up: the factor by which the period grows, and the relative changes of the
+    parameter and of the extremes that meanwhile count as none."""
+
+    stretch: float
+    parameter: float
+    extremes: float
+
+
+#: Enough to stop a family; and enough to name the end of one that can go no further.
+CONCLUSIVE, SUGGESTIVE = Evidence(2.0, 1e-6, 3e-3), Evidence(1.25, 1e-4, 1e-2)
 
 
 def box_of(field: Field) -> Box:
@@ -81,21 +93,32 @@ def parameter_scale(orbits: Sequence[Orbit]) -> float:
     return max(abs(last - first), 0.1 * abs(last), 1e-4 * orbits[-1].parameter_slope)
 
 
-def period_blows_up(orbits: Sequence[Orbit], rest: float = AT_REST) -> bool:
+def period_blows_up(orbits: Sequence[Orbit], evidence: Evidence) -> bool:
     """Whether the period has grown of late while the parameter and the extremes stood still.
 
-    In a canard explosion the parameter stands still too, but the orbit grows.
+    In a canard explosion the parameter stands still too, but the orbit changes its size, and does
+    not come ever nearer to rest.
     """
     last, scale = orbits[-1], parameter_scale(orbits)
     for earlier in reversed(orbits):
-        if abs(earlier.parameter - last.parameter) > rest * scale:
+        if abs(earlier.parameter - last.parameter) > evidence.parameter * scale:
             return False
-        if earlier.period * _STRETCH <= last.period:
-            moved = abs(last.extremes - earlier.extremes).max(axis=0)
-            ranges = np.ptp(last.extremes, axis=0)
-            floor = 1e-6 * last.problem.coordinates.unit[: len(ranges)]
-            return bool((moved <= max(2e-3, math.sqrt(rest)) * ranges + floor).all())
+        if earlier.period * evidence.stretch <= last.period:
+            floor = 1e-3 * last.problem.coordinates.unit[: last.extremes.shape[1]]
+            ranges = np.ptp(last.extremes, axis=0) + floor
+            steady = (abs(last.extremes - earlier.extremes) <= evidence.extremes * ranges).all()
+            return bool(steady) and _slowest(last) < max(_slowest(earlier), _STANDSTILL)
     return False
+
+
+def _slowest(orbit: Orbit) -> float:
+    """The least speed along an orbit, in ranges of the states a period."""
+    coordinates = orbit.problem.coordinates
+    states = coordinates.states(orbit.profile)
+    slopes = orbit.mesh.sample(orbit.profile, orbit.mesh.times)[1] * coordinates.unit
+    stretch = np.where(coordinates.logarithmic, states, 1.0)
+    ranges = np.ptp(states, axis=0) + 1e-3 * coordinates.unit * abs(stretch).max(axis=0)
+    return float(abs(slopes * stretch / ranges).max(axis=1).min())
 
 
 def runs_off(orbit: Orbit) -> CycleEnd | None:
@@ -109,7 +132,7 @@ def runs_off(orbit: Orbit) -> CycleEnd | None:
 
 
 def depth(orbit: Orbit) -> float:
-    """The least margin of the domain along the orbit, in ranges of that margin.
+    """The least margin of the domain along the orbit, relative to its greatest.
 
     It is negative only if the orbit leaves the domain by more than its own error.
     """
@@ -117,10 +140,12 @@ def depth(orbit: Orbit) -> float:
     nodes = [condition.margin for condition in field.model._program.conditions]
     if not nodes:
         return math.inf
-    states = np.vstack([coordinates.states(orbit.profile), orbit.turning_states])
-    nudged = coordinates.states(orbit.profile[0] + 1e-3 * np.eye(field.size))
-    margins = field.evaluate(nodes, np.vstack([states, nudged]), orbit.parameter)
-    along, beside = margins[: len(states)], margins[len(states) :]
-    scales = np.ptp(along, axis=0) + abs(beside - along[0]).max(axis=0) + abs(along[0]) + 1e-300
-    least = np.nan_to_num(along.min(axis=0) / scales, nan=-1.0).min()
+
+    def margins(u: Floats) -> Floats:
+        return np.nan_to_num(field.evaluate(nodes, coordinates.states(u), orbit.parameter), nan=-1)
+
+    along = margins(orbit.profile)
+    lowest = margins(orbit.mesh.sample(orbit.profile, orbit.mesh.extreme_times(along)[0])[0])
+    nudges = abs(margins(orbit.profile[0] + 1e-3 * np.eye(field.size)) - along[0]).max(axis=0)
+    least = (lowest.min(axis=0) / (abs(along).max(axis=0) + nudges + 1e-300)).min()
     return float(least) + 10 * orbit.problem.tolerance

@@ -14,8 +14,6 @@ from .records import Cycle, CycleEnd, CycleEvent
 from .stepping import Step, Stepper, sharpen
 
 _MOST_STEPS = 4000
-#: A family that can go no further still ends in a blow-up if the parameter is this near to rest.
-_NEARLY_AT_REST = 1e-4
 #: So near to a wall, in fractions of the axis, a family that can go no further has reached it.
 _AT_WALL = 1e-9
 #: Two cycles whose periods and extremes agree to this are one.
@@ -147,10 +145,10 @@ def _leaves_window(stepper: Stepper) -> bool:
 
 def _final_end(orbits: Sequence[Orbit]) -> CycleEnd | None:
     last = orbits[-1]
-    if ends.period_blows_up(orbits):
+    if ends.period_blows_up(orbits, ends.CONCLUSIVE):
         return CycleEnd.INFINITE_PERIOD
     if len(last.mesh) >= MOST_INTERVALS and last.errors.max() > 10 * last.problem.tolerance:
-        nearly = ends.period_blows_up(orbits, _NEARLY_AT_REST)
+        nearly = ends.period_blows_up(orbits, ends.SUGGESTIVE)
         return CycleEnd.INFINITE_PERIOD if nearly else CycleEnd.UNRESOLVED
     return ends.runs_off(last)
 
@@ -158,5 +156,5 @@ def _final_end(orbits: Sequence[Orbit]) -> CycleEnd | None:
 def _name_failure(stepper: Stepper, orbits: Sequence[Orbit]) -> CycleEnd:
     if min(abs(wall - stepper.orbit.fraction) for wall in stepper.box) < _AT_WALL:
         return CycleEnd.WINDOW
-    nearly = ends.period_blows_up(orbits, _NEARLY_AT_REST)
+    nearly = ends.period_blows_up(orbits, ends.SUGGESTIVE)
     return CycleEnd.INFINITE_PERIOD if nearly else CycleEnd.STALLED

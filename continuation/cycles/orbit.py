@@ -122,16 +122,11 @@ class Orbit:
         return multipliers(self.problem.field, self.problem.coordinates, self.mesh, self._solution)
 
     @cached_property
-    def turning_states(self) -> Floats:
-        """Rows of all states: where each of the model's is least, then where each is greatest."""
-        own = self.profile[:, : len(self.problem.field.model.states)]
-        times = self.mesh.extreme_times(own).ravel()
-        return self.problem.coordinates.states(self.mesh.sample(self.profile, times)[0])
-
-    @property
     def extremes(self) -> Floats:
         """The least, and then the greatest, value of each of the model's states."""
-        return np.array([half.diagonal() for half in np.split(self.turning_states, 2)])
+        own = self.profile[:, : len(self.problem.field.model.states)]
+        turns = [self.mesh.sample(self.profile, times)[0] for times in self.mesh.extreme_times(own)]
+        return np.sort([self.problem.coordinates.states(u).diagonal() for u in turns], axis=0)
 
     def swing(self, vector: Floats) -> Floats:
         """A profile less its mean, which vanishes at a Hopf point."""

@@ -1,5 +1,6 @@
 """Read the families as a whole: where a cycle is stable, and what the user must be told."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -9,8 +10,8 @@ from .family import value_of
 from .records import Cycle, CycleBifurcation, CycleEnd, Cycles, Family, unstable_between
 
 NO_CYCLE_IN_SIMULATION = (
-    "No stable cycle was found at the end of the simulation. It may have come to rest, or be "
-    "chaotic or quasi-periodic; if it is still settling, run it for longer."
+    "No stable cycle was found at the end of the simulation. It may have come to rest, be "
+    "chaotic or quasi-periodic, or circle a centre; if it is still settling, run it for longer."
 )
 _FAILURES = {
     CycleEnd.STALLED: "no step succeeded. The equations may not be smooth, or defined, there",
@@ -50,6 +51,12 @@ def notes(cycles: Cycles, targets: Sequence[float], box: Box) -> Iterator[str]:
     for family in cycles.families:
         if any(limit in insets for limit in family.limits):
             yield f"A family stops just short of the {name} at which a kernel's mean is zero."
+        for end, limit in zip(family.ends, family.limits, strict=True):
+            if end is CycleEnd.PERIOD_DOUBLING and not _has_doubling(cycles, limit):
+                yield (
+                    f"At {name} = {limit:.8g} a family meets one of half its period, which was not "
+                    "followed. To follow it, start from a simulation of one of its cycles."
+                )
         if _is_neutral(family):
             yield (
                 f"The cycles that start at {name} = {family.limits[0]:.8g} have a multiplier that "
@@ -95,6 +102,11 @@ def _shortfall(cycle: Cycle) -> str:
         f"the profile's error is about {cycle.error:.0e}, "
         f"and the trivial multiplier's {cycle.trivial_error:.0e}"
     )
+
+
+def _has_doubling(cycles: Cycles, value: float) -> bool:
+    doublings = (each for each in cycles.events if each.type is CycleBifurcation.PERIOD_DOUBLING)
+    return any(math.isclose(value_of(each.cycle), value, rel_tol=1e-5) for each in doublings)
 
 
 def _span(cycles: Sequence[Cycle]) -> str:

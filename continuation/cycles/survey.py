@@ -18,6 +18,8 @@ from .records import Cycle, CycleBifurcation, CycleEnd, CycleEvent, Cycles, Fami
 
 #: A family that ends this near to a seed, in period and in the seed's units, ends at that seed.
 _MEETS = 0.02
+#: The rounding of the parameter, as a share of the axis, on a cycle of hardly any amplitude.
+_ON_EDGE = 1e-8
 
 
 @dataclass(eq=False)
@@ -75,7 +77,7 @@ class _Survey:
         while seed := next((each for each in self.seeds if not each.spent), None):
             seed.spent = True
             trace = self._walk(seed.orbit, seed.doublings)
-            if trace.cycles or trace.end not in (CycleEnd.WINDOW, CycleEnd.DOMAIN):
+            if not self._leaves_at_once(seed, trace):
                 ends, limits = (seed.kind, trace.end), (seed.parameter, trace.limit)
                 self._add(trace.cycles, ends, limits, seed.doublings)
 
@@ -110,6 +112,13 @@ class _Survey:
         notes = [*self.notes, *remarks.notes(found, self.request.at, box_of(self.field))]
         doubts = [*self.doubts, *remarks.doubts(found, self.request.at)]
         return replace(found, notes=tuple(notes), doubts=tuple(dict.fromkeys(doubts)))
+
+    def _leaves_at_once(self, seed: _Seed, trace: Trace) -> bool:
+        """Whether a seed lies on an edge, and its family beyond."""
+        values = np.array([value_of(cycle) for cycle in trace.cycles])
+        moved = abs(self.request.axis._fraction(values) - seed.orbit.fraction) > _ON_EDGE
+        left = trace.end is CycleEnd.WINDOW or (trace.end is CycleEnd.DOMAIN and not trace.cycles)
+        return left and not moved.any()
 
     def _add(
         self,
