@@ -4,6 +4,8 @@ from ..kernels.integrators.kinds import Attractor
 from .api import find_equilibria, follow_branch, map_plane
 from .attractors import AttractorMap, map_attractors
 from .axis import Axis
+from .cycles.api import follow_cycles
+from .cycles.records import Cycle, CycleBifurcation, CycleEnd, CycleEvent, Cycles, Family
 from .phase.analysis import global_analysis
 from .phase.portrait import phase_portrait
 from .phase.records import Fate, GlobalAnalysis, Outcome, Portrait, Verdict
@@ -29,9 +31,15 @@ __all__ = [
     "Bifurcation",
     "Branch",
     "Curve",
+    "Cycle",
+    "CycleBifurcation",
+    "CycleEnd",
+    "CycleEvent",
+    "Cycles",
     "End",
     "Equilibrium",
     "Event",
+    "Family",
     "Fate",
     "GlobalAnalysis",
     "Outcome",
@@ -43,6 +51,7 @@ __all__ = [
     "Verdict",
     "find_equilibria",
     "follow_branch",
+    "follow_cycles",
     "global_analysis",
     "map_attractors",
     "map_plane",

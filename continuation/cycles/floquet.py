@@ -152,7 +152,7 @@ def _arnoldi(steps: Steps) -> tuple[float, Complexes, float]:
             overlap = space[:k] @ image
             image -= overlap @ space[:k]
             hessenberg[:k, k - 1] += overlap
-        rest = hessenberg[k, k - 1] = np.linalg.norm(image)
+        rest = hessenberg[k, k - 1] = float(np.linalg.norm(image))
         if not math.isfinite(rest):
             break
         rounding = 1e-15 * abs(hessenberg[:k, :k]).max()

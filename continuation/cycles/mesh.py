@@ -86,7 +86,9 @@ class Mesh:
         pieces = self._pieces(profile)
         times = np.empty((2, profile.shape[1]))
         for row, sign in enumerate((-1.0, 1.0)):
-            _summits(np.ascontiguousarray(sign * pieces @ self.basis.powers), self.breaks, times[row])
+            _summits(
+                np.ascontiguousarray(sign * pieces @ self.basis.powers), self.breaks, times[row]
+            )
         return times
 
     def errors(self, profile: Floats) -> Floats:
