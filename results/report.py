@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from ..continuation import (
     AttractorMap,
     Branch,
+    Cycle,
+    Cycles,
     Equilibrium,
     Event,
     GlobalAnalysis,
@@ -32,6 +34,8 @@ def report(result: Result) -> str:
         lines += ["", *_branch(result.branch)]
     if result.branch_attractors:
         lines += _attractors(result.branch_attractors)
+    if result.cycles:
+        lines += ["", *_cycles(result.cycles)]
     if result.plane:
         lines += ["", *_plane(result.plane, roots)]
     if result.plane_attractors:
@@ -87,8 +91,40 @@ def _branch(branch: Branch) -> Iterator[str]:
     low, high = branch.axis.range
     yield f"Branch in {branch.axis.parameter} from {low:g} to {high:g}"
     yield from _some([f"  {_event(event)}" for event in branch.events])
-    intervals = [f"{start:.10g} to {stop:.10g}" for start, stop in branch.stable]
-    yield f"  stable: {', '.join(intervals) or 'nowhere'}"
+    yield _stable(branch.stable)
+
+
+def _stable(intervals: Sequence[tuple[float, float]]) -> str:
+    spans = [f"{start:.10g} to {stop:.10g}" for start, stop in intervals]
+    return f"  stable: {', '.join(spans) or 'nowhere'}"
+
+
+def _cycles(found: Cycles) -> Iterator[str]:
+    name = found.axis.parameter
+    yield f"Cycles in {name}"
+    ends = (zip(family.limits, family.ends, strict=True) for family in found.families)
+    spans = (" to ".join(f"{value:.10g} ({end})" for value, end in each) for each in ends)
+    yield from _some([f"  family from {name} = {span}" for span in spans])
+    yield from _some(
+        [
+            f"  {event.type} at {_values(event.parameters)}, period {event.period:.10g}"
+            + ", only bracketed" * (not event.exact)
+            for event in found.events
+        ]
+    )
+    yield _stable(found.stable)
+    yield from _some([_cycle(each) for each in found.at])
+
+
+def _cycle(cycle: Cycle) -> str:
+    verdict = "stable" if cycle.stable else "marginal"
+    verdict = _unstable(cycle.unstable, "multipliers") if cycle.unstable else verdict
+    largest = [f", largest modulus {abs(each):.6g}" for each in cycle.multipliers[1:2]]
+    ranges = [f"{name} {low:.8g} to {cycle.max[name]:.8g}" for name, low in cycle.min.items()]
+    return (
+        f"  at {_values(cycle.parameters)}: period {cycle.period:.10g}, {verdict}"
+        f"{''.join(largest)}{', doubtful' * cycle.doubtful}\n    {', '.join(ranges[:_STATES])}"
+    )
 
 
 def _event(event: Event) -> str:

@@ -2,7 +2,15 @@
 
 from dataclasses import dataclass
 
-from ..continuation import AttractorMap, Branch, Equilibrium, GlobalAnalysis, Plane, Portrait
+from ..continuation import (
+    AttractorMap,
+    Branch,
+    Cycles,
+    Equilibrium,
+    GlobalAnalysis,
+    Plane,
+    Portrait,
+)
 from ..kernels import Trajectory
 from ..kernels.integrators.trajectory import Status
 
@@ -19,6 +27,7 @@ class Result:
     equilibria: tuple[Equilibrium, ...]
     branch: Branch | None = None
     plane: Plane | None = None
+    cycles: Cycles | None = None
     branch_attractors: AttractorMap | None = None
     plane_attractors: AttractorMap | None = None
     simulation: Trajectory | None = None
@@ -26,14 +35,14 @@ class Result:
     global_analysis: GlobalAnalysis | None = None
     #: The largest mean delay at the base parameters, or zero.
     longest_delay: float = 0.0
-    #: Remarks on the run as a whole. The branch and the plane carry their own.
+    #: Remarks on the run as a whole. The branch, the plane and the cycles carry their own.
     notes: tuple[str, ...] = ()
 
     @property
     def doubts(self) -> tuple[str, ...]:
         """Everything that is missing or failed its audit."""
         uncounted = [each.note for each in self.equilibria if each.unstable < 0]
-        parts = (part.doubts for part in (self.branch, self.plane) if part)
+        parts = (part.doubts for part in (self.branch, self.plane, self.cycles) if part)
         return (*uncounted, *(doubt for doubts in parts for doubt in doubts), *self._unfinished())
 
     def _unfinished(self) -> list[str]:

@@ -10,6 +10,8 @@ from ..continuation import (
     AttractorMap,
     Axis,
     Branch,
+    Cycle,
+    Cycles,
     Event,
     GlobalAnalysis,
     Plane,
@@ -41,6 +43,7 @@ def summarise(result: Result) -> dict[str, Any]:
     parts: dict[str, Callable[[Any], dict[str, Any]]] = {
         "branch": _branch,
         "plane": _plane,
+        "cycles": _cycles,
         "branch_attractors": _attractors,
         "plane_attractors": _attractors,
         "simulation": _trajectory,
@@ -55,7 +58,8 @@ def summarise(result: Result) -> dict[str, Any]:
 
 def all_notes(result: Result) -> list[str]:
     notes = [*result.notes, *(each.note for each in result.equilibria if each.unstable >= 0)]
-    notes += [note for part in (result.branch, result.plane) if part for note in part.notes]
+    parts = (result.branch, result.plane, result.cycles)
+    notes += [note for part in parts if part for note in part.notes]
     notes += [
         _undecided(part) for part in (result.branch_attractors, result.plane_attractors) if part
     ]
@@ -95,6 +99,35 @@ def _plane(plane: Plane) -> dict[str, Any]:
         "curves": [fields(each, "type", "closed", "ends", "exact") for each in plane.curves],
         "points": [fields(p, "type", "parameters", "state", "frequencies") for p in plane.points],
         "audit": fields(plane.audit, "checked", "mismatches", "on_curves", "jumps_checked"),
+    }
+
+
+def _cycles(found: Cycles) -> dict[str, Any]:
+    """Profiles, and the cycles along each family, are left to the file."""
+    return {
+        **_axis(found.axis),
+        "events": [{"type": e.type, **_cycle(e.cycle), "exact": e.exact} for e in found.events],
+        "at": [_cycle(each) for each in found.at],
+        "stable": found.stable,
+        "families": [
+            {
+                "ends": each.ends,
+                "limits": each.limits,
+                "doublings": each.doublings,
+                "cycles": len(each.cycles),
+                "doubtful": sum(cycle.doubtful for cycle in each.cycles),
+            }
+            for each in found.families
+        ],
+    }
+
+
+def _cycle(cycle: Cycle) -> dict[str, Any]:
+    verdict = ("unstable", "marginal", "stable", "error", "trivial_error", "doubtful")
+    return {
+        **{name: getattr(cycle, name) for name in ("parameters", "period", "min", "max")},
+        "multipliers": [[each.real, each.imag] for each in cycle.multipliers.tolist()],
+        **{name: getattr(cycle, name) for name in verdict},
     }
 
 

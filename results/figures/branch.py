@@ -19,8 +19,13 @@ Overlay = Callable[[Axes, str], dict[str, Artist]]
 
 
 def draw(
-    panels: Sequence[Axes], branch: Branch, states: Sequence[str], overlays: Sequence[Overlay] = ()
+    panels: Sequence[Axes],
+    branch: Branch,
+    states: Sequence[str],
+    overlays: Sequence[Overlay] = (),
+    doubts: tuple[str, ...] = (),
 ) -> None:
+    """`doubts` are those of the overlays."""
     axis = branch.axis
     low, high = axis.range
     padding = 0.3 if branch.discrete and not axis.log else 0
@@ -36,7 +41,7 @@ def draw(
         for overlay in overlays:
             entries |= _overlaid(ax, overlay, state)
         ax.xaxis.label.set_visible(ax is panels[-1])
-    legend_beside(panels[0], entries, warning_for(branch.doubts))
+    legend_beside(panels[0], entries, warning_for(branch.doubts + doubts))
 
 
 def _overlaid(ax: Axes, overlay: Overlay, state: str) -> dict[str, Artist]:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ..report import printable
 from ..result import Result
-from . import attractors, branch, plane, portrait, simulation
+from . import attractors, branch, cycles, plane, portrait, simulation
 from .style import INK, legend_beside, new_axes
 
 #: A branch or a time series has a panel for each of the first few states.
@@ -56,9 +56,17 @@ def _branch(result: Result) -> _Pages:
     overlays = {"branch": [partial(attractors.draw_ranges, found)] if found else []}
     if found and found.orbit:
         overlays["orbit-diagram"] = [partial(attractors.draw_orbits, found)]
+    orbits = result.cycles
+    periodic = orbits is not None and any(family.cycles for family in orbits.families)
     for name, layers in overlays.items():
-        panels = new_axes(len(states))
-        branch.draw(panels, result.branch, states, layers)
+        panels = new_axes(len(states) + periodic)
+        if orbits and periodic:
+            layers.append(partial(cycles.draw_envelope, orbits))
+            cycles.draw_periods(orbits, panels[-1])
+        branch.draw(
+            panels[: len(states)], result.branch, states, layers, orbits.doubts if orbits else ()
+        )
+        panels[len(states) - 1].xaxis.label.set_visible(not periodic)
         yield name, panels[0]
 
 

@@ -11,7 +11,7 @@ import h5py
 
 from ...continuation import Equilibrium
 from ..result import Result
-from . import attractors, branch, phase, plane, simulation, verdicts
+from . import attractors, branch, cycles, phase, plane, simulation, verdicts
 from .datasets import members, numbered, put_columns, put_values, read_values
 
 _LIBRARIES = ("hopfmap", "numpy", "scipy", "numba", "h5py", "shapely")
@@ -19,6 +19,7 @@ _LIBRARIES = ("hopfmap", "numpy", "scipy", "numba", "h5py", "shapely")
 _PARTS = {
     "branch": branch,
     "plane": plane,
+    "cycles": cycles,
     "branch_attractors": attractors,
     "plane_attractors": attractors,
     "simulation": simulation,

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import h5py
 import numpy as np
 
-from ...continuation import Axis, Bifurcation, Branch, Plane
+from ...continuation import Axis, Bifurcation, Branch, Cycles, Plane
 
 T = TypeVar("T")
 
@@ -99,7 +99,7 @@ def read_axis(node: Any) -> Axis:
     return Axis(attrs["parameter"], tuple(attrs["range"]), bool(attrs["log"]), int(attrs["points"]))
 
 
-def put_remarks(group: h5py.Group, record: Branch | Plane) -> None:
+def put_remarks(group: h5py.Group, record: Branch | Plane | Cycles) -> None:
     group.attrs.update(notes="\n".join(record.notes), doubts="\n".join(record.doubts))
 
 

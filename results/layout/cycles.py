@@ -1,0 +1,143 @@
+"""The group /cycles. Each family, the events and the cycles asked for are one table of cycles.
+
+Profiles differ in length, so they follow one another along `sample`. Rows of multipliers are
+padded with NaN.
+"""
+
+from collections.abc import Sequence
+
+import h5py
+import numpy as np
+
+from ...continuation import Cycle, CycleBifurcation, CycleEnd, CycleEvent, Cycles, Family
+from .datasets import (
+    escaped,
+    members,
+    numbered,
+    put_axis,
+    put_columns,
+    put_grid,
+    put_labels,
+    put_remarks,
+    put_scale,
+    read_axis,
+    read_remarks,
+)
+
+#: Attributes of a `Cycle` that are one column each.
+_COLUMNS = {
+    **dict.fromkeys(("period", "error", "trivial_error"), "f8"),
+    **dict.fromkeys(("unstable", "marginal", "doubtful"), "i4"),
+}
+_RESERVED = (
+    *_COLUMNS,
+    *("cycle", "state", "min", "max", "sample", "samples", "time", "profile", "type", "exact"),
+    *("multiplier", "multipliers", "multiplier_real", "multiplier_imag"),
+)
+
+
+def write(parent: h5py.Group, found: Cycles) -> None:
+    name = found.axis.parameter
+    states = next((list(each.cycles[0].state) for each in found.families if each.cycles), [])
+    put_axis(parent, found.axis)
+    put_remarks(parent, found)
+    start, stop = np.reshape(found.stable, (-1, 2)).T
+    put_columns(parent, "interval", stable_from=start, stable_to=stop)
+    for group, family in numbered(parent, "families", found.families):
+        group.attrs.update(ends=" ".join(family.ends), limits=family.limits)
+        group.attrs["doublings"] = family.doublings
+        _put_table(group, family.cycles, name, states)
+    _put_table(parent.create_group("at"), found.at, name, states)
+    _put_table(
+        parent.create_group("events"),
+        [event.cycle for event in found.events],
+        name,
+        states,
+        type=np.array([event.type.value for event in found.events], h5py.string_dtype()),
+        exact=np.array([event.exact for event in found.events], "i4"),
+    )
+
+
+def read(parent: h5py.Group, states: tuple[str, ...]) -> Cycles:
+    axis, table = read_axis(parent), parent["events"]
+    families = (
+        Family(
+            cycles=_read_table(group, axis.parameter, states),
+            ends=_ends(*group.attrs["ends"].split()),
+            limits=tuple(group.attrs["limits"].tolist()),
+            doublings=int(group.attrs["doublings"]),
+        )
+        for group in members(parent, "families")
+    )
+    events = (
+        CycleEvent(
+            type=CycleBifurcation(table["type"].asstr()[k]),
+            cycle=cycle,
+            exact=bool(table["exact"][k]),
+        )
+        for k, cycle in enumerate(_read_table(table, axis.parameter, states))
+    )
+    ends = (parent[name][()].tolist() for name in ("stable_from", "stable_to"))
+    return Cycles(
+        axis=axis,
+        families=tuple(families),
+        events=tuple(events),
+        at=_read_table(parent["at"], axis.parameter, states),
+        stable=tuple(zip(*ends, strict=True)),
+        **read_remarks(parent),
+    )
+
+
+def _ends(first: str, last: str) -> tuple[CycleEnd, CycleEnd]:
+    return CycleEnd(first), CycleEnd(last)
+
+
+def _put_table(
+    group: h5py.Group, cycles: Sequence[Cycle], name: str, states: list[str], **more: np.ndarray
+) -> None:
+    columns = {key: np.array([getattr(c, key) for c in cycles], t) for key, t in _COLUMNS.items()}
+    columns[escaped(name, _RESERVED)] = np.array([each.parameters[name] for each in cycles])
+    columns["samples"] = np.array([len(each.times) for each in cycles], "i4")
+    columns["multipliers"] = np.array([len(each.multipliers) for each in cycles], "i4")
+    put_columns(group, "cycle", **columns, **more)
+
+    by_cycle, by_state = group["cycle"], put_labels(group, "state", states)
+    for key in ("min", "max"):
+        rows = [[getattr(each, key)[state] for state in states] for each in cycles]
+        put_grid(group, key, np.reshape(rows, (len(cycles), len(states))), [by_cycle, by_state])
+
+    padded = np.full((len(cycles), columns["multipliers"].max(initial=0)), complex(np.nan, np.nan))
+    for row, each in zip(padded, cycles, strict=True):
+        row[: len(each.multipliers)] = each.multipliers
+    by_rank = put_scale(group, "multiplier", np.arange(padded.shape[1], dtype="i4"))
+    put_grid(group, "multiplier_real", padded.real, [by_cycle, by_rank])
+    put_grid(group, "multiplier_imag", padded.imag, [by_cycle, by_rank])
+
+    profiles = [np.column_stack([each.times, *each.state.values()]) for each in cycles]
+    samples = np.concatenate([np.empty((0, 1 + len(states))), *profiles])
+    put_columns(group, "sample", time=samples[:, 0])
+    put_grid(group, "profile", samples[:, 1:], [group["sample"], by_state])
+
+
+def _read_table(group: h5py.Group, name: str, states: tuple[str, ...]) -> tuple[Cycle, ...]:
+    data = {key: dataset[()] for key, dataset in group.items()}
+    multipliers = data["multiplier_real"] + 1j * data["multiplier_imag"]
+    edges = np.r_[0, np.cumsum(data["samples"])]
+
+    def cycle(k: int) -> Cycle:
+        rows = slice(edges[k], edges[k + 1])
+        return Cycle(
+            parameters={name: float(data[escaped(name, _RESERVED)][k])},
+            period=float(data["period"][k]),
+            times=data["time"][rows],
+            state=dict(zip(states, data["profile"][rows].T, strict=True)),
+            min=dict(zip(states, data["min"][k].tolist(), strict=True)),
+            max=dict(zip(states, data["max"][k].tolist(), strict=True)),
+            multipliers=multipliers[k, : data["multipliers"][k]],
+            unstable=int(data["unstable"][k]),
+            marginal=int(data["marginal"][k]),
+            error=float(data["error"][k]),
+            doubtful=bool(data["doubtful"][k]),
+        )
+
+    return tuple(cycle(k) for k in range(len(data["cycle"])))
