@@ -97,14 +97,10 @@ class Orbit:
     def norm(self, vector: Floats) -> float:
         return math.sqrt(vector @ (self.metric * vector))
 
-    def outline(self, vector: Floats, parts: int) -> Floats:
-        """A vector with its profile averaged over equal parts of the period, and scaled so that
-        its Euclidean length is that of `norm`."""
-        weights = self.mesh.weights
-        integrals = np.cumsum(weights[:, None] * self.rows(vector) / self.sizes, axis=0)
-        marks, edges = np.append(0.0, np.cumsum(weights)), np.linspace(0, 1, parts + 1)
-        means = np.diff([np.interp(edges, marks, np.append(0.0, each)) for each in integrals.T])
-        return np.append(means * math.sqrt(parts / len(self.sizes)), vector[-2:])
+    @cached_property
+    def slopes(self) -> Floats:
+        """The profile's derivative at the nodes."""
+        return self.mesh.sample(self.profile, self.mesh.times)[1]
 
     @cached_property
     def errors(self) -> Floats:
@@ -156,9 +152,6 @@ class Orbit:
         vector[-2] += math.log(speed)
         return Orbit(self.problem, mesh, vector, tangent)
 
-    def moved(self, length: float) -> "Orbit":
-        return replace(self, vector=self.vector + length * self.tangent)
-
     def placed(self, fraction: float) -> "Orbit":
         return replace(self, vector=np.r_[self.vector[:-1], fraction])
 
@@ -170,8 +163,7 @@ class Orbit:
 
     def borders(self, held: bool) -> Floats:
         """The phase condition, and the hyperplane: across the tangent, or where p is `held`."""
-        slopes = self.mesh.sample(self.profile, self.mesh.times)[1].ravel()
-        rows = self.metric * [np.concatenate([slopes, [0.0, 0.0]]), self.tangent * (not held)]
+        rows = self.metric * [np.append(self.slopes, [0.0, 0.0]), self.tangent * (not held)]
         if held:
             rows[1, -1] = math.copysign(1.0, self.tangent[-1])
         return rows / abs(rows).sum(axis=1, keepdims=True)

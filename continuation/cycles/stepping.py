@@ -8,8 +8,6 @@ multipliers near the unit circle must have moved little, so that no two crossing
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
@@ -18,14 +16,12 @@ from ...kernels.arrays import Floats
 from ..curves.hermite import Path, interpolate_all
 from .ends import Box, vanishing
 from .orbit import DOUBTFUL, Orbit, correct, refine
+from .predictor import Predictor
 
 #: A cycle costs far more than an equilibrium, so steps are longer than on other curves.
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.01, 0.15, 1e-8
 _AXIS_STEP = 0.02
 _ANGLE, _LARGEST_ANGLE = 0.15, 0.3
-#: A steep front that slides along the period turns the tangent though the family hardly bends. So
-#: detail finer than one of so many parts of the period counts for this share only.
-_PARTS, _DETAIL = 24, 0.25
 #: Steps are not cut below this for the multipliers' sake, nor below the second for a corner's.
 _FINE_STEP, _CORNER_STEP = 0.002, 1e-6
 #: A step may use this share of the way to where the amplitude would vanish.
@@ -33,6 +29,9 @@ _APPROACH = 0.6
 #: While the multipliers are less accurate than the first, the mesh's tolerance is tightened, at
 #: most by the second.
 _AIM, _TIGHTEST = DOUBTFUL / 30, 1e-4
+#: Factors on the tolerance: an error that an orbit within a step may keep, and one that shows the
+#: step to have outgrown its mesh.
+_LAX, _OUTGROWN = 3.0, 1e3
 #: A root is located once its bracket's arclength, or its test, is below this.
 _LOCATED = 1e-7
 
@@ -42,28 +41,32 @@ class _LostError(Exception):
 
 
 class Step:
-    """The stretch between two orbits. A place on it is a fraction of the way."""
+    """The stretch from `start` to `stop`. A place on it is a fraction of the way.
 
-    def __init__(self, start: Orbit, stop: Orbit) -> None:
-        self.start, self.stop = start, stop
-        ends = (start.on(stop.mesh), stop)
-        self.length = stop.norm(stop.vector - ends[0].vector)
-        self._path = Path(
-            np.array([each.vector for each in ends]),
-            np.array([each.tangent / stop.norm(each.tangent) for each in ends]),
-            np.array([0.0, self.length]),
+    The two are compared node by node, as the corrector left them. Later `stop` may be replaced by
+    the same orbit on a better mesh.
+    """
+
+    def __init__(self, predictor: Predictor, length: float, stop: Orbit, tolerance: float) -> None:
+        self.start, self.stop, self.length = predictor.orbit, stop, length
+        self._predictor, self._tolerance = predictor, tolerance
+        start = self.start
+        self._tangents = np.array(
+            [each.tangent / start.norm(each.tangent) for each in (start, stop)]
         )
-        self._found: dict[float, Orbit | None] = {0.0: start, 1.0: stop}
-
-    @cached_property
-    def angle(self) -> float:
-        return self._turn(*self._path.tangents)
+        self._path = Path(
+            np.array([start.vector, stop.vector]),
+            np.array([predictor.velocity, self._tangents[1] + predictor.carried(stop)]),
+            np.array([0.0, length]),
+        )
+        self._found: dict[float, Orbit | None] = {}
+        self.angle = start.norm(self._tangents[1] - self._tangents[0])
 
     @property
     def is_straight(self) -> bool:
-        (first, second), mean = self._path.points, self._path.tangents.sum(axis=0)
-        skew = self._turn(second - first, mean)
-        return self.angle <= _LARGEST_ANGLE and skew <= 0.3 * self.angle + 0.01
+        first, second = self._path.points
+        skew = self.start.norm((second - first) / self.length - self._path.tangents.mean(axis=0))
+        return self.angle <= _LARGEST_ANGLE and skew <= 0.4 * self.angle + 0.01
 
     @property
     def hides_folds(self) -> bool:
@@ -75,11 +78,20 @@ class Step:
         return a * b > 0 and min(abs(a), abs(b)) > 1e-6 and bool((slopes * a < 0).any())
 
     def at(self, place: float) -> Orbit | None:
+        if place in (0.0, 1.0):
+            return self.stop if place else self.start
         if place not in self._found:
-            vectors, tangents = np.empty((2, 1, len(self.stop.vector)))
-            positions = np.array([place * self.length])
-            interpolate_all(self._path, positions, vectors, tangents, np.empty(1))
-            self._found[place] = correct(replace(self.stop, vector=vectors[0], tangent=tangents[0]))
+            vectors, slopes = np.empty((2, 1, len(self.start.vector)))
+            interpolate_all(
+                self._path, np.array([place * self.length]), vectors, slopes, np.empty(1)
+            )
+            mesh, tangent = (
+                self._predictor.mesh(place * self.length),
+                [1 - place, place] @ self._tangents,
+            )
+            orbit = correct(Orbit(self.start.problem, mesh, vectors[0], tangent))
+            coarse = orbit and orbit.errors.max() > _LAX * self._tolerance
+            self._found[place] = refine(orbit, self._tolerance) if orbit and coarse else orbit
         return self._found[place]
 
     def root(
@@ -108,14 +120,6 @@ class Step:
         exact = bool(across) and min(min(across) * self.length, abs(values[place])) < _LOCATED
         return place, orbit, exact
 
-    def _turn(self, first: Floats, second: Floats) -> float:
-        """The angle between two directions."""
-        stop = self.stop
-        fine = stop.norm(first / stop.norm(first) - second / stop.norm(second))
-        a, b = (stop.outline(each, _PARTS) for each in (first, second))
-        coarse = np.linalg.norm(a / np.linalg.norm(a) - b / np.linalg.norm(b))
-        return max(_DETAIL * fine, min(fine, float(coarse)))
-
 
 class Stepper:
     """Takes steps from `orbit`, which is `singular` at first if its family branches off there."""
@@ -127,9 +131,10 @@ class Stepper:
 
     def advance(self) -> Step | None:
         """The next step, or None if none succeeds however short."""
-        length = min(self._length, self._longest())
+        predictor = Predictor(self.orbit)
+        length = min(self._length, self._longest(predictor))
         while length >= _SHORTEST_STEP:
-            step = self._attempt(length)
+            step = self._attempt(predictor, length)
             if step is not None:
                 growth = min(max(_ANGLE / (step.angle + 1e-12), 0.5), 1.9)
                 self._length = length * growth
@@ -140,34 +145,39 @@ class Stepper:
             length /= 2
         return None
 
-    def _longest(self) -> float:
-        longest = min(_LONGEST_STEP, _AXIS_STEP / (abs(self.orbit.tangent[-1]) + 1e-300))
+    def _longest(self, predictor: Predictor) -> float:
+        longest = min(
+            _LONGEST_STEP / self.orbit.norm(predictor.velocity),
+            _AXIS_STEP / (abs(self.orbit.tangent[-1]) + 1e-300),
+            predictor.reach,
+        )
         if self.singular:
             return longest
         return min(longest, *(_APPROACH * way.room for way in vanishing(self.orbit).values()))
 
-    def _attempt(self, length: float) -> Step | None:
+    def _attempt(self, predictor: Predictor, length: float) -> Step | None:
         start, (low, high) = self.orbit, self.box
-        guess = start.moved(length)
+        guess = predictor.guess(length)
         held = not low <= guess.fraction <= high
         if held:
             wall = low if guess.fraction < low else high
             length = (wall - start.fraction) / start.tangent[-1]
-            guess = start.moved(length).placed(wall)
+            guess = predictor.guess(length).placed(wall)
         stop = correct(guess, held)
         if stop is None or not low <= stop.fraction <= high:
             return None
-        step = Step(start, stop)
-        if length > _CORNER_STEP and not (step.is_straight and step.length < 2 * length):
+        step = Step(predictor, length, stop, self.tolerance)
+        if length > _CORNER_STEP and not step.is_straight:
             return None
         careful = length > _FINE_STEP and not self.singular
-        if careful and (step.hides_folds or stop.errors.max() > 1e3 * start.errors.max() > 0):
+        outgrown = stop.errors.max() > _OUTGROWN * max(start.errors.max(), self.tolerance)
+        if careful and (step.hides_folds or outgrown):
             return None
-        stop, tolerance = sharpen(stop, self.tolerance, held)
-        if (careful and _leaps(start, stop)) or not low <= stop.fraction <= high:
+        step.stop, tolerance = sharpen(stop, self.tolerance, held)
+        if (careful and _leaps(start, step.stop)) or not low <= step.stop.fraction <= high:
             return None
         self.tolerance = tolerance
-        return step if stop is step.stop else Step(start, stop)
+        return step
 
 
 def sharpen(orbit: Orbit, tolerance: float, held: bool) -> tuple[Orbit, float]:
