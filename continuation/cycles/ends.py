@@ -12,9 +12,11 @@ from .orbit import Orbit
 from .records import CycleEnd
 
 #: A gamma kernel's chain divides by its mean, so cycles keep this share of the axis from a zero.
-_INSET = 1e-6
+_INSET = 1e-5
 #: An amplitude has vanished below this many units, or this share of the most that it has been.
 _VANISHED = 3e-3
+#: A relative slope of the parameter below this may be the noise of the mesh, whatever its sign.
+LEVEL = 1e-8
 #: At a speed below this many ranges a period, an orbit rests to within its own error.
 _STANDSTILL = 1e-4
 #: So many units from where it began, a state has escaped; by this factor, it has died out.
@@ -109,6 +111,12 @@ def period_blows_up(orbits: Sequence[Orbit], evidence: Evidence) -> bool:
             steady = (abs(last.extremes - earlier.extremes) <= evidence.extremes * ranges).all()
             return bool(steady) and _slowest(last) < max(_slowest(earlier), _STANDSTILL)
     return False
+
+
+def is_at_limit(orbits: Sequence[Orbit]) -> bool:
+    """Whether the last step is so near to a homoclinic orbit that its folds would be noise."""
+    slope = max(abs(each.tangent[-1]) * each.parameter_slope for each in orbits[-2:])
+    return slope < LEVEL * parameter_scale(orbits) and _slowest(orbits[-1]) < 100 * _STANDSTILL
 
 
 def _slowest(orbit: Orbit) -> float:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .ends import LEVEL
 from .orbit import Orbit, counts
 from .records import CycleBifurcation
 from .stepping import Step
@@ -20,9 +21,7 @@ from .stepping import Step
 _TRUSTED = 1e-2
 #: At a located event, a multiplier is this near to where it should be.
 _CRITICAL = 1e-2
-#: A relative slope of the parameter below this may be the noise of the mesh, whatever its sign.
-_LEVEL = 1e-8
-#: Where a multiplier stays on the unit circle, as round a centre, so many times more is.
+#: Where a multiplier stays on the unit circle, as round a centre, `LEVEL` is so many times more.
 _NEUTRAL = 1e4
 
 
@@ -56,7 +55,7 @@ def _passing_one(step: Step, scale: float, usable: bool, certain: bool) -> Itera
 
     before, after = slope(step.start), slope(step.stop)
     passes = usable and _passes(step, 1.0)
-    if before * after < 0 and max(abs(before), abs(after)) > _LEVEL:
+    if before * after < 0 and max(abs(before), abs(after)) > LEVEL:
         place, orbit, exact = step.root(slope)
         if orbit.spectrum.error < _TRUSTED and abs(_gap(1.0, orbit)) < _CRITICAL:
             # The branches of a pitchfork turn at their vertex, where no multiplier crosses.
@@ -64,11 +63,11 @@ def _passing_one(step: Step, scale: float, usable: bool, certain: bool) -> Itera
             kind = CycleBifurcation.FOLD if fold else CycleBifurcation.BRANCH_POINT
             yield Located(kind, place, orbit, exact)
             return
-        if not usable and min(abs(before), abs(after)) > 100 * _LEVEL:
+        if not usable and min(abs(before), abs(after)) > 100 * LEVEL:
             yield Located(CycleBifurcation.FOLD, place, orbit, exact)
     if passes:
         place, orbit, exact = step.root(partial(_gap, 1.0))
-        level = min(abs(slope(orbit)), abs(before), abs(after)) < 1e3 * _LEVEL
+        level = min(abs(slope(orbit)), abs(before), abs(after)) < 1e3 * LEVEL
         fold = level or before * after < 0
         kind = CycleBifurcation.FOLD if fold else CycleBifurcation.BRANCH_POINT
         yield Located(kind, place, orbit, exact)

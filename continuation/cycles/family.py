@@ -51,11 +51,12 @@ def follow(start: Orbit, targets: Sequence[float], home: Cycle | None = None) ->
             trace.end = _name_failure(stepper, orbits)
             break
         orbits.append(step.stop)
-        events = [] if singular else examine(step, ends.parameter_scale(orbits))
+        legible = not singular and not ends.is_at_limit(orbits)
+        events = examine(step, ends.parameter_scale(orbits)) if legible else []
         if end := _record(trace, step, events, targets, home):
             trace.end = end
             break
-        if not singular and not events and _changes_stability(step):
+        if legible and not events and _changes_stability(step):
             trace.unexplained.append(step.stop.parameter)
         if junction := junctions.reached(step.stop):
             trace.end, trace.limit = junction
@@ -72,13 +73,13 @@ def value_of(cycle: Cycle) -> float:
     return value
 
 
-def are_same(first: Cycle, second: Cycle, tolerance: float = _SAME_CYCLE) -> bool:
+def are_same(first: Cycle, second: Cycle) -> bool:
     """Whether two cycles have the same period and the same extremes."""
     a, b = (np.array([[*c.min.values()], [*c.max.values()]]) for c in (first, second))
     ranges = np.ptp(a, axis=0)
-    moving = ranges > 1e-12 * ranges.max()
-    near = abs(a - b) <= tolerance * (ranges + 1e-6 * abs(a))
-    return abs(first.period / second.period - 1) <= tolerance and bool(near[:, moving].all())
+    absent = np.maximum(abs(a), abs(b)) < 1e-12 * ranges.max()
+    near = absent | (abs(a - b) <= _SAME_CYCLE * (ranges + 1e-3 * abs(a)))
+    return abs(first.period / second.period - 1) <= _SAME_CYCLE and bool(near.all())
 
 
 def _record(
@@ -94,7 +95,7 @@ def _record(
     inside = [event for event in events if event.place <= last]
     stations = [(0.0, step.start), *((each.place, each.orbit) for each in inside), (last, stop)]
     for k, ((low, first), (high, second)) in enumerate(pairwise(stations)):
-        for target in _targets_between(first, second, targets):
+        for target in _targets_between(first, second, targets, fresh=not trace.cycles):
             cycle = _land(step, target, low, high)
             if cycle is None:
                 trace.missed.append(target)
@@ -113,10 +114,12 @@ def _record(
     return end
 
 
-def _targets_between(first: Orbit, second: Orbit, targets: Sequence[float]) -> list[float]:
-    """Those after the first orbit and up to the second. At a Hopf point there is no cycle yet."""
+def _targets_between(
+    first: Orbit, second: Orbit, targets: Sequence[float], fresh: bool
+) -> list[float]:
+    """Those after the first orbit and up to the second. A `fresh` walk's own start is none."""
     a, b = first.parameter, second.parameter
-    rounding = 1e-11 * abs(a) if not np.ptp(first.profile, axis=0).any() else 0.0
+    rounding = fresh * (1e-11 * abs(a) + 1e-14 * first.parameter_slope)
     passed = [t for t in targets if min(a, b) <= t <= max(a, b) and abs(t - a) > rounding]
     return sorted(passed, reverse=b < a)
 

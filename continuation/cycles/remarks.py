@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+import numpy as np
+
+from ..axis import Axis
 from ..equilibria.branch import _union
-from .ends import Box
 from .family import value_of
 from .records import Cycle, CycleBifurcation, CycleEnd, Cycles, Family, unstable_between
 
@@ -34,7 +36,7 @@ def stable_intervals(families: Sequence[Family]) -> tuple[tuple[float, float], .
     return _union(stretches)
 
 
-def notes(cycles: Cycles, targets: Sequence[float], box: Box) -> Iterator[str]:
+def notes(cycles: Cycles, targets: Sequence[float]) -> Iterator[str]:
     name = cycles.axis.parameter
     if not cycles.families:
         yield "No family of cycles starts in this range. One that no Hopf point leads to may exist."
@@ -47,9 +49,8 @@ def notes(cycles: Cycles, targets: Sequence[float], box: Box) -> Iterator[str]:
                 f"Another family of cycles crosses at {name} = {value_of(event.cycle):.8g}. "
                 "To follow it, start from a simulation of one of its cycles."
             )
-    insets = [float(cycles.axis._value(wall)) for wall in box if 0 < wall < 1]
     for family in cycles.families:
-        if any(limit in insets for limit in family.limits):
+        if _gaps(family, cycles.axis):
             yield f"A family stops just short of the {name} at which a kernel's mean is zero."
         for end, limit in zip(family.ends, family.limits, strict=True):
             if end is CycleEnd.PERIOD_DOUBLING and not _has_doubling(cycles, limit):
@@ -70,7 +71,7 @@ def notes(cycles: Cycles, targets: Sequence[float], box: Box) -> Iterator[str]:
         if tail := [each for each in family.cycles if each.doubtful and _in_tail(each, family)]:
             yield (
                 f"Where the period blows up, at {name} = {value_of(tail[-1]):.8g}, the multipliers "
-                f"of {len(tail)} cycles lose their accuracy. These are flagged as doubtful."
+                "lose their accuracy. The cycles concerned are flagged as doubtful."
             )
 
 
@@ -84,6 +85,12 @@ def doubts(cycles: Cycles, targets: Sequence[float]) -> Iterator[str]:
                 abs(target - limit) < 1e-6 * abs(limit) for target in targets
             ):
                 yield f"Cycles this near to {name} = {limit:.8g}, of huge period, may be missing."
+        for low, high in _gaps(family, cycles.axis):
+            for target in (each for each in targets if low <= each <= high):
+                yield (
+                    f"The cycle at {name} = {target:.10g} was not reached, as a kernel's mean is "
+                    "zero or nearly so there. With the shape inf it can be."
+                )
         if unsure := [each for each in _inaccurate(family) if not each.unstable]:
             yield f"{_span(unsure)} are less accurate than was aimed at, and flagged as doubtful."
     for cycle in cycles.at:
@@ -104,6 +111,13 @@ def _shortfall(cycle: Cycle) -> str:
     )
 
 
+def _gaps(family: Family, axis: Axis) -> list[list[float]]:
+    """The stretches by which a family that ends at the window falls short of the range."""
+    walls = (x for x, end in zip(family.limits, family.ends, strict=True) if end is CycleEnd.WINDOW)
+    pairs = ((wall, axis.range[int(axis._fraction(wall) > 0.5)]) for wall in walls)
+    return [sorted(pair) for pair in pairs if abs(np.ptp(axis._fraction(np.array(pair)))) > 1e-8]
+
+
 def _has_doubling(cycles: Cycles, value: float) -> bool:
     doublings = (each for each in cycles.events if each.type is CycleBifurcation.PERIOD_DOUBLING)
     return any(math.isclose(value_of(each.cycle), value, rel_tol=1e-5) for each in doublings)
@@ -111,7 +125,7 @@ def _has_doubling(cycles: Cycles, value: float) -> bool:
 
 def _span(cycles: Sequence[Cycle]) -> str:
     (name,), values = cycles[0].parameters, [value_of(cycle) for cycle in cycles]
-    return f"{len(cycles)} cycles from {name} = {min(values):.8g} to {max(values):.8g}"
+    return f"Cycles from {name} = {min(values):.8g} to {max(values):.8g} ({len(cycles)} in all)"
 
 
 def _inaccurate(family: Family) -> list[Cycle]:

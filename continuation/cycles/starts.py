@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -18,7 +19,9 @@ from .orbit import Orbit, Problem, correct, counts
 from .stepping import sharpen
 
 #: A Hopf mode's natural amplitude is that at which the Jacobian has changed by this share.
-_NONLINEAR = 0.3
+_NONLINEAR, _DECADES = 0.3, range(-40, 41)
+#: No state's size is less than this share of its level, or of how far it could be driven.
+_SMALL = 0.01
 #: A simulation repeats if a lap differs from the one before by this share of each state's range.
 _REPEATS = 0.05
 _MOST_LOOPS, _SAMPLES_PER_LOOP = 32, 512
@@ -87,6 +90,7 @@ class _HopfMode:
         self.field, self.centre, self.parameter, self.omega = field, centre, parameter, omega
         (table,) = field.tables(np.tile(centre, (1, field.channels, 1)), parameter)
         self.blocks = field.matrices(table[None, Row.JACOBIAN])[0]
+        self._rate = _perron(abs(self.blocks).sum(axis=0))
         delays = table[Row.DELAY, : field.channels]
         self.gains = np.exp(-1j * omega * delays)
         identity = np.eye(field.size)
@@ -96,30 +100,26 @@ class _HopfMode:
         self.left /= self.left @ slope @ self.right
 
     def sizes(self) -> Floats:
-        """A natural amplitude for each state. One that the mode leaves still gets that to which
-        the others drive it."""
+        """A natural amplitude for each state."""
         amplitude = self._natural_amplitude()
-        sizes = amplitude * abs(self.right)
-        couplings = np.nan_to_num(abs(self.blocks).sum(axis=0) + self._change(amplitude))
-        rates = self.omega + couplings.diagonal()
-        for _ in range(self.field.size):
-            sizes = np.maximum(sizes, 0.01 * (couplings @ sizes) / rates)
+        couplings = abs(self.blocks).sum(axis=0) + self._change(amplitude)
+        sizes = _driven((amplitude * abs(self.right)).astype(float), couplings, self.omega)
         # Inverse iteration leaves rounding in a state that nothing drives.
         return np.where(sizes > 1e-9 * abs(self.centre), sizes, abs(self.centre) + (sizes == 0))
 
     def _natural_amplitude(self) -> float:
-        """By bisection, on two measures of the Jacobian's change that no units alter."""
-        linear = abs(self.blocks).sum(axis=0)
-        reference, low, high = _perron(linear), -40.0, 40.0
-        for _ in range(12):
-            middle = (low + high) / 2
-            change = self._change(10**middle)
-            shift = abs(self.left) @ change @ abs(self.right) / self.omega
-            if shift <= _NONLINEAR and _perron(linear + change) <= (1 + _NONLINEAR) * reference:
-                low = middle
-            else:
-                high = middle
-        return 10**low if low > -39 and high < 40 else 1.0
+        """Searched from below, for the Jacobian may well return to its value further out."""
+        decade = next((k for k in _DECADES if not self._is_linear(10.0**k)), _DECADES[0])
+        if decade == _DECADES[0]:
+            return 1.0  # the model is linear, or has a kink at the equilibrium
+        finer = 10.0 ** (decade - 1 + np.arange(8) / 8)
+        return max(takewhile(self._is_linear, finer), default=finer[0])
+
+    def _is_linear(self, amplitude: float) -> bool:
+        """By two measures of the Jacobian's change that no units alter."""
+        linear, change = abs(self.blocks).sum(axis=0), self._change(amplitude)
+        shift = float(abs(self.left) @ change @ abs(self.right)) / self.omega
+        return shift <= _NONLINEAR and _perron(linear + change) <= (1 + _NONLINEAR) * self._rate
 
     def _change(self, amplitude: float) -> Floats:
         """The most that each entry of the Jacobian changes along the mode."""
@@ -127,6 +127,14 @@ class _HopfMode:
         states = self.centre + amplitude * (phases * self.right).real
         blocks = self.field.matrices(self.field.tables(states, self.parameter)[:, Row.JACOBIAN])
         return abs(blocks - self.blocks).sum(axis=1).max(axis=0)
+
+
+def _driven(sizes: Floats, couplings: Floats, omega: float) -> Floats:
+    """Give a state that hardly moves a share of the size to which the others could drive it."""
+    couplings = np.nan_to_num(couplings, posinf=0.0)
+    for _ in sizes:
+        sizes = np.maximum(sizes, _SMALL * (couplings @ sizes) / (omega + couplings.diagonal()))
+    return sizes
 
 
 def _null_vector(matrix: Complexes) -> Complexes:
@@ -184,10 +192,13 @@ def _fitted(field: Field, lap: Floats, period: float, tolerance: float) -> Orbit
     """An orbit through even samples of one period, on a mesh that follows their arclength."""
     parameter = field.model.parameters[field.axis.parameter]
     centre, ranges = lap.mean(axis=0), np.ptp(lap, axis=0)
-    sizes = np.where(ranges > 1e-9 * abs(centre), ranges / 4, abs(centre) + (centre == 0))
+    tables = field.tables(np.repeat(lap[::32, None], field.channels, axis=1), parameter)
+    couplings = abs(field.matrices(tables[:, Row.JACOBIAN])).sum(axis=1).mean(axis=0)
+    sizes = _driven(np.maximum(ranges / 4, _SMALL * abs(centre)), couplings, 2 * np.pi / period)
+    sizes += sizes == 0
     logarithmic = _keeps_sign(field, centre, sizes, parameter) & (lap * centre > 0).all(axis=0)
     # A state that is still dying away is zero on the cycle, where it has no logarithm.
-    logarithmic &= abs(lap[-1] - lap[0]) < 0.5 * ranges
+    logarithmic &= abs(lap[-1] - lap[0]) < 0.5 * ranges + 1e-3 * abs(centre)
     unit = np.where(logarithmic, np.minimum(sizes / abs(centre), 1.0), sizes)
     coordinates = Coordinates(centre, unit, logarithmic)
     closed, grid = coordinates.of(np.vstack([lap, lap[0]])), np.linspace(0, 1, len(lap) + 1)

@@ -29,9 +29,8 @@ _APPROACH = 0.6
 #: While the multipliers are less accurate than the first, the mesh's tolerance is tightened, at
 #: most by the second.
 _AIM, _TIGHTEST = DOUBTFUL / 30, 1e-4
-#: Factors on the tolerance: an error that an orbit within a step may keep, and one that shows the
-#: step to have outgrown its mesh.
-_LAX, _OUTGROWN = 3.0, 1e3
+#: A step that multiplies the profile's error by more than this has outgrown its mesh.
+_OUTGROWN = 300.0
 #: A root is located once its bracket's arclength, or its test, is below this.
 _LOCATED = 1e-7
 
@@ -47,9 +46,9 @@ class Step:
     the same orbit on a better mesh.
     """
 
-    def __init__(self, predictor: Predictor, length: float, stop: Orbit, tolerance: float) -> None:
+    def __init__(self, predictor: Predictor, length: float, stop: Orbit) -> None:
         self.start, self.stop, self.length = predictor.orbit, stop, length
-        self._predictor, self._tolerance = predictor, tolerance
+        self._predictor = predictor
         start = self.start
         self._tangents = np.array(
             [each.tangent / start.norm(each.tangent) for each in (start, stop)]
@@ -78,20 +77,16 @@ class Step:
         return a * b > 0 and min(abs(a), abs(b)) > 1e-6 and bool((slopes * a < 0).any())
 
     def at(self, place: float) -> Orbit | None:
+        """Within the step each interval is halved: the period at a fold magnifies any error."""
         if place in (0.0, 1.0):
             return self.stop if place else self.start
         if place not in self._found:
+            position = place * self.length
             vectors, slopes = np.empty((2, 1, len(self.start.vector)))
-            interpolate_all(
-                self._path, np.array([place * self.length]), vectors, slopes, np.empty(1)
-            )
-            mesh, tangent = (
-                self._predictor.mesh(place * self.length),
-                [1 - place, place] @ self._tangents,
-            )
-            orbit = correct(Orbit(self.start.problem, mesh, vectors[0], tangent))
-            coarse = orbit and orbit.errors.max() > _LAX * self._tolerance
-            self._found[place] = refine(orbit, self._tolerance) if orbit and coarse else orbit
+            interpolate_all(self._path, np.array([position]), vectors, slopes, np.empty(1))
+            mesh, tangent = self._predictor.mesh(position), [1 - place, place] @ self._tangents
+            guess = Orbit(self.start.problem, mesh, vectors[0], tangent)
+            self._found[place] = correct(guess.on(mesh.subdivided(np.full(len(mesh), 2))))
         return self._found[place]
 
     def root(
@@ -166,7 +161,7 @@ class Stepper:
         stop = correct(guess, held)
         if stop is None or not low <= stop.fraction <= high:
             return None
-        step = Step(predictor, length, stop, self.tolerance)
+        step = Step(predictor, length, stop)
         if length > _CORNER_STEP and not step.is_straight:
             return None
         careful = length > _FINE_STEP and not self.singular

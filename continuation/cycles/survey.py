@@ -10,7 +10,7 @@ from ...kernels import Model, Trajectory
 from ..records import Bifurcation, Event
 from . import remarks, starts
 from .api import Request
-from .ends import box_of, depth
+from .ends import depth
 from .family import Trace, are_same, follow, value_of
 from .field import Field
 from .orbit import Orbit, describe
@@ -87,7 +87,7 @@ class _Survey:
             self.doubts.append(remarks.NO_CYCLE_IN_SIMULATION)
             return
         home = describe(orbit, parameter=self.field.model.parameters[self.name])
-        if any(value_of(each) == value_of(home) and are_same(home, each) for each in self.landed):
+        if any(_twins(home, each) for each in self.landed):
             self.notes.append("The simulation's cycle lies on a family that was followed already.")
             return
         self.landed.append(home)
@@ -109,9 +109,11 @@ class _Survey:
             notes=(),
             doubts=(),
         )
-        notes = [*self.notes, *remarks.notes(found, self.request.at, box_of(self.field))]
+        notes = [*self.notes, *remarks.notes(found, self.request.at)]
         doubts = [*self.doubts, *remarks.doubts(found, self.request.at)]
-        return replace(found, notes=tuple(notes), doubts=tuple(dict.fromkeys(doubts)))
+        return replace(
+            found, notes=tuple(dict.fromkeys(notes)), doubts=tuple(dict.fromkeys(doubts))
+        )
 
     def _leaves_at_once(self, seed: _Seed, trace: Trace) -> bool:
         """Whether a seed lies on an edge, and its family beyond."""
@@ -134,7 +136,7 @@ class _Survey:
         """Follow a family one way, keep what it passes, and spend the seed that it ends at."""
         trace = follow(start, self.targets, home)
         self.traces.append(trace)
-        self.landed += trace.landed
+        self.landed += [new for new in trace.landed if not any(_twins(new, c) for c in self.landed)]
         for event, orbit in trace.events:
             if any(_repeats(event, other) for other in self.events):
                 continue
@@ -177,6 +179,11 @@ def _distance(trace: Trace, seed: _Seed) -> float:
     units = abs(coordinates.states(orbit.sizes) - coordinates.centre)[: extremes.shape[1]]
     apart = float((abs(extremes - orbit.extremes) / units).max())
     return max(abs(last.period / orbit.period - 1), 0.1 * apart)
+
+
+def _twins(first: Cycle, second: Cycle) -> bool:
+    """Whether two walks have landed on one cycle."""
+    return value_of(first) == value_of(second) and are_same(first, second)
 
 
 def _repeats(event: CycleEvent, other: CycleEvent) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import solve_ivp
 from scipy.special import lambertw
 
 from hopfmap.continuation import Axis, follow_branch, follow_cycles
@@ -74,6 +75,25 @@ def test_an_isola_from_a_simulation_closes():
     assert sorted(cycle.max["x"] ** 2 for cycle in found.at) == approx([1, 3])
 
 
+def test_a_state_that_is_constant_on_the_cycle_and_dies_out_along_the_family():
+    """z^2 = p - 1/2 on one family, which meets the Hopf point's where z = 0."""
+    system = model(
+        CIRCLES + "g = p - r; z' = z*(r - 0.5 - z^2)", (), dict.fromkeys("xyz", 0), p=1.1
+    )
+    run = simulate(system, 100, {"x": 1, "y": 0, "z": 1})
+    found = follow_cycles(system, follow_branch(system, Axis("p", (-1, 2))), at=[1.5], start=run)
+    assert found.families[1].ends == ("domain", "window")
+    assert found.families[1].limits[0] == approx(0.5)
+    assert sorted(cycle.max["z"] for cycle in found.at) == approx([0, 1])
+
+
+def test_periodic_equations_and_many_hopf_points():
+    """Mode k has the period 2/(2k + 1) but for the relaxation, and 2k unstable multipliers."""
+    found = cycles_of("x' = -50*(x + p*sin(x(t - 1)))", 0.5, 1.1, at=[1.1])
+    assert [cycle.unstable for cycle in found.at] == [6, 4, 2, 0] and found.doubts == ()
+    assert [cycle.period for cycle in found.at] == approx(2.04 / np.r_[7, 5, 3, 1], rel=2e-3)
+
+
 def test_the_domain_ends_a_family_where_the_circle_touches_it():
     (family,) = cycles_of(CIRCLES + "g = p - r", -1, 2, ["x + y < 1"]).families
     assert family.ends[1] == "domain" and family.limits[1] == approx(0.5, rel=1e-6)
@@ -93,6 +113,20 @@ def test_a_canard_explosion_is_passed_and_not_taken_for_an_end():
     found = follow_cycles(system, follow_branch(system, Axis("p", (-1.5, 1.5))))
     assert [family.ends for family in found.families] == [("hopf", "hopf")]
     assert found.events == found.doubts == ()
+
+
+def test_a_stiff_relaxation_cycle_agrees_with_lsoda():
+    system = model("x' = 500*(y - x^3/3 + x); y' = p - x", p=0.05)
+    run = simulate(system, 10, {"x": 2, "y": 0})
+    (cycle,) = follow_cycles(system, Axis("p", (0, 0.1)), at=[0], start=run).at
+
+    def rates(_, u):
+        return [500 * (u[1] - u[0] ** 3 / 3 + u[0]), -u[0]]
+
+    peer = solve_ivp(
+        rates, (0, 3), [2, 0], "LSODA", events=lambda _, u: u[0], rtol=1e-10, atol=1e-10
+    )
+    assert cycle.period == approx(2 * np.diff(peer.t_events[0])[-1], rel=1e-6) and cycle.stable
 
 
 def test_a_centre_is_marginal_and_has_no_folds():

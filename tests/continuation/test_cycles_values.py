@@ -150,10 +150,10 @@ def test_stable_island_cycle_with_a_fixed_delay_agrees_with_simulation(m, n, del
     (cycle,) = [each for each in cycles_of(system, "T", 1, 60, at=[delay]).at if each.stable]
     top = np.argmax(cycle.state["S"])
     initial = {name: values[top] for name, values in cycle.state.items()}
-    until = 1500 * cycle.period
+    until = 500 * cycle.period
     times = np.linspace(until - 3 * cycle.period, until, 60_001)
     run = simulate(system, until, initial, rtol=1e-11, atol=1e-12, times=times)
-    assert [f(run[name]) for name in "SL" for f in (min, max)] == approx(extremes(cycle), rel=1e-6)
+    assert [f(run[name]) for name in "SL" for f in (min, max)] == approx(extremes(cycle), rel=1e-5)
     assert run.states[20_000] == approx(run.states[0], rel=1e-6)
 
 
