@@ -129,7 +129,7 @@ def _land(step: Step, target: float, low: float, high: float) -> Cycle | None:
     _, orbit, exact = step.root(lambda each: each.parameter - target, low, high)
     landed = correct(orbit.placed(fraction), held=True) if exact else None
     if landed is not None and orbit.norm(landed.vector - orbit.vector) < 0.01 * step.length:
-        orbit, _ = sharpen(landed, min(step.stop.errors.max(), orbit.problem.tolerance), True)
+        orbit, _ = sharpen(landed, min(landed.errors.max(), orbit.problem.tolerance), True)
     elif not abs(orbit.fraction - fraction) < 1e-10:
         return None
     return describe(orbit, parameter=target)

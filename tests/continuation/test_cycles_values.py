@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
+from scipy.interpolate import CubicSpline
 
 from hopfmap.continuation import Axis, follow_branch, follow_cycles
 from hopfmap.kernels import Model, simulate
@@ -154,7 +155,8 @@ def test_stable_island_cycle_with_a_fixed_delay_agrees_with_simulation(m, n, del
     times = np.linspace(until - 3 * cycle.period, until, 60_001)
     run = simulate(system, until, initial, rtol=1e-11, atol=1e-12, times=times)
     assert [f(run[name]) for name in "SL" for f in (min, max)] == approx(extremes(cycle), rel=1e-5)
-    assert run.states[20_000] == approx(run.states[0], rel=1e-6)
+    rises = CubicSpline(times, run["S"]).solve(6250, extrapolate=False)[::2]
+    assert np.diff(rises) == approx(cycle.period, rel=1e-6)
 
 
 def test_a_family_that_halves_its_period_is_not_traced_again_from_the_doubling():
