@@ -1,0 +1,60 @@
+"""The table [cycles], whose keys are options of `follow_cycles`."""
+
+from typing import Any
+
+from ..continuation import Axis, Branch, Cycles, follow_cycles
+from ..continuation.cycles.api import (
+    DEFAULT_DOUBLINGS,
+    DEFAULT_TOLERANCE,
+    read_request,
+    require_start_in_range,
+)
+from ..kernels import InputError, Model, Trajectory
+from ..kernels.errors import suggestion
+from .schema import Table
+from .tables import Options, pick, read_table
+
+COMMENT = """\
+# Periodic orbits from each Hopf point of [branch], landing on the values `at`.
+# With from_simulation = true, also from the cycle that [simulation] settles on."""
+EXAMPLE = "# [cycles]\n# at = [0.5]"
+
+
+class CyclesTable(Table):
+    at: list[Any] = []  # noqa: RUF012  (pydantic copies its defaults)
+    doublings: int = DEFAULT_DOUBLINGS
+    tolerance: float = DEFAULT_TOLERANCE
+    from_simulation: bool = False
+
+
+def checked(model: Model, options: Options, axis: Axis | None, simulated: bool) -> Options:
+    """With every key written out, so that a stored study does not depend on the defaults."""
+    known = list(CyclesTable.model_fields)
+    if unknown := next((name for name in options if name not in known), None):
+        raise InputError(
+            f"Unknown key '{unknown}' in [cycles].{suggestion(unknown, known)} "
+            f"The keys are {', '.join(known)}.",
+            ("cycles", unknown),
+        )
+    keys = read_table(CyclesTable, options, "cycles")
+    if axis is None:
+        raise InputError(
+            "[cycles] follows orbits along the parameter of [branch], which is missing. Add it.",
+            ("cycles",),
+        )
+    request = read_request(model, axis, keys["at"], keys["doublings"], keys["tolerance"])
+    if keys["from_simulation"]:
+        if not simulated:
+            raise InputError(
+                "from_simulation needs a [simulation] that settles on a cycle. Add one.",
+                ("cycles", "from_simulation"),
+            )
+        require_start_in_range(model, axis)
+    return keys | {"at": list(request.at)}
+
+
+def run(model: Model, options: Options, branch: Branch, simulation: Trajectory | None) -> Cycles:
+    start = simulation if options["from_simulation"] else None
+    return follow_cycles(
+        model, branch, start=start, **pick(options, "at", "doublings", "tolerance")
+    )
