@@ -69,6 +69,7 @@ def read_study(
             plane_attractors=_options(file.plane and file.plane.attractors),
             simulation=_options(file.simulation),
             phase=_options(file.phase),
+            cycles=file.cycles,
             equilibria=file.equilibria,
             title=file.title or name,
             name=name,

@@ -4,6 +4,7 @@ from ..continuation import Equilibrium, find_equilibria, follow_branch, map_plan
 from ..continuation.api import Progress
 from ..kernels import InputError, simulate
 from ..results import Result
+from .cycles import run as run_cycles
 from .study import Study
 from .tables import attractors, phase_plane, simulating
 
@@ -48,6 +49,10 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
         simulation = simulate(model, **study.simulation)
     if study.phase:
         portrait, analysis = phase_plane.run(model, study.phase, report)
+    cycles = None
+    if study.cycles and branch:
+        report("Following cycles", 0, 1)
+        cycles = run_cycles(model, study.cycles, branch, simulation)
     return Result(
         name=study.name,
         title=study.title,
@@ -63,5 +68,6 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
         simulation=simulation,
         phase=portrait,
         global_analysis=analysis,
+        cycles=cycles,
         notes=tuple(notes),
     )

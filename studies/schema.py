@@ -88,6 +88,7 @@ class StudyFile(Table):
     plane: PlaneTable | None = None
     simulation: SimulationTable | None = None
     phase: PhaseTable | None = None
+    cycles: dict[str, Any] | None = None
 
 
 _WANTED = {

@@ -9,6 +9,7 @@ from ..continuation import Axis
 from ..continuation.api import Which, means_all
 from ..continuation.axis import resolve_axes
 from ..kernels import Model
+from .cycles import checked as checked_cycles
 from .tables import Options, attractors, phase_plane, simulating
 
 
@@ -24,8 +25,8 @@ class Study:
         The x and y axes of a map.
     branch_attractors, plane_attractors
         The keys of the table ``attractors`` of a study file's branch or plane; ``{}`` for defaults.
-    simulation, phase
-        The keys of a study file's ``[simulation]`` and ``[phase]``.
+    simulation, phase, cycles
+        The keys of a study file's ``[simulation]``, ``[phase]`` and ``[cycles]``.
     equilibria
         ``"guess"`` or ``"all"``, as in `hopfmap.continuation.follow_branch`.
     name
@@ -45,6 +46,7 @@ class Study:
     plane_attractors: Options | None = None
     simulation: Options | None = None
     phase: Options | None = None
+    cycles: Options | None = None
     equilibria: Which = "guess"
     title: str = ""
     name: str = "study"
@@ -59,6 +61,9 @@ class Study:
         for name, table in (("simulation", simulating), ("phase", phase_plane)):
             if (options := getattr(self, name)) is not None:
                 vars(self)[name] = table.checked(self.model, options)
+        if self.cycles is not None:
+            simulated = self.simulation is not None
+            vars(self)["cycles"] = checked_cycles(self.model, self.cycles, self.branch, simulated)
         for name, axes in self._diagrams().items():
             if (options := getattr(self, f"{name}_attractors")) is not None:
                 vars(self)[f"{name}_attractors"] = attractors.checked(
@@ -90,7 +95,7 @@ class Study:
         for name in self._diagrams():
             if (options := getattr(self, f"{name}_attractors")) is not None:
                 keys[name]["attractors"] = dict(options)
-        for name in ("simulation", "phase"):
+        for name in ("simulation", "phase", "cycles"):
             if (options := getattr(self, name)) is not None:
                 keys[name] = dict(options)
         return keys

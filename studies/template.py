@@ -4,6 +4,7 @@ from typing import Any
 
 import tomli_w
 
+from . import cycles
 from .study import Study
 
 #: What `hopfmap new` starts from when no study is named.
@@ -20,6 +21,7 @@ _COMMENTS = {
     "parameters": "# Every parameter needs a value, those on the axes too.",
     "guess": "# Roughly where the equilibrium lies: numbers, or expressions in quotes.",
     "branch": "# A one-parameter diagram.",
+    "cycles": cycles.COMMENT,
     "plane": "# The two-parameter map. `points` sets the grid that audits it.\n"
     "# Here and under [branch], `attractors = true` also simulates on a coarser grid.",
     "simulation": "# One solution from t = 0. `history` gives its past, and may use t.",
@@ -27,6 +29,7 @@ _COMMENTS = {
 }
 _EXAMPLES = {
     "branch": '# [branch]\n# parameter = "a"\n# range = [0, 1]',
+    "cycles": cycles.EXAMPLE,
     "plane": '# [plane]\n# x = { parameter = "a", range = [0, 1] }\n'
     '# y = { parameter = "b", range = [0.1, 10], log = true }',
     "simulation": "# [simulation]\n# until = 100\n# initial = { x = 1 }",
