@@ -30,7 +30,7 @@ def find_equilibria(model: Model, *, equilibria: Which = "guess") -> tuple[Equil
     from .equilibria.base import base_equilibria
 
     everything = means_all(equilibria)
-    with _one_blas_thread():
+    with one_blas_thread():
         return base_equilibria(model, everything)
 
 
@@ -52,7 +52,7 @@ def follow_branch(model: Model, axis: Axis, *, equilibria: Which = "guess") -> B
 
     everything = means_all(equilibria)
     (axis,) = resolve_axes(model, [axis], [("branch",)])
-    with _one_blas_thread():
+    with one_blas_thread():
         return map_branch(model, axis, everything)
 
 
@@ -92,7 +92,7 @@ def map_plane(
         raise InputError(f"The number of jobs is {jobs}. Give 1 or more.", ("jobs",))
     x, y = resolve_axes(model, [x, y], [("plane", "x"), ("plane", "y")])
     crew = Crew(jobs or allowed_cores(), progress or (lambda *_: None))
-    with _one_blas_thread():
+    with one_blas_thread():
         return map_window(model, (x, y), everything, crew)
 
 
@@ -107,7 +107,7 @@ def means_all(equilibria: str) -> bool:
     return equilibria == "all"
 
 
-def _one_blas_thread() -> Any:
+def one_blas_thread() -> Any:
     """The matrices are small, and BLAS's own threads would only contend with ours."""
     import scipy.linalg  # noqa: F401  (a library must be loaded before it can be limited)
     from threadpoolctl import threadpool_limits

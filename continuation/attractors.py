@@ -16,7 +16,7 @@ from ..kernels.integrators.inputs import (
     whole,
 )
 from ..kernels.integrators.kinds import Attractor
-from .api import Progress, Which, _one_blas_thread, allowed_cores, means_all
+from .api import Progress, Which, allowed_cores, means_all, one_blas_thread
 from .axis import Axis, resolve_axes
 
 #: Iterates kept of a map along one axis, for its orbit diagram.
@@ -111,7 +111,7 @@ def map_attractors(
 
     nodes, workers = launching.nodes_of(model, axes), jobs or allowed_cores()
     report("Choosing the starts of the simulations", 0, 1)
-    with _one_blas_thread():
+    with one_blas_thread():
         starts = np.empty(0)
         if initial is None or until is None:
             starts = launching.followed_equilibria(model, axes, everything)

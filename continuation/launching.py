@@ -14,9 +14,9 @@ from ..kernels import InputError, Model
 from ..kernels.arrays import Floats
 from ..kernels.integrators.inputs import Values, read_start, require_inside
 from .axis import Axis, is_discrete
-from .equilibria.branch import examine_all
+from .equilibria.branch import examine_all, searched_line
 from .equilibria.line import Line
-from .equilibria.start import find_start, searched
+from .equilibria.start import find_start
 from .linearised import Linearised, base_point
 from .plane.crew import Crew
 from .plane.web import Web
@@ -84,17 +84,14 @@ def settling_time(model: Model, nodes: Nodes, equilibria: Floats) -> float:
 
 
 def _line(model: Model, axis: Axis, everything: bool) -> Line:
-    line = find_start(model, [axis], everything).base_line(0)
-    if everything:
-        for value in axis.values[:: 1 + len(axis.values) // _PROBES]:
-            line.add(line.chart.coordinates(searched(model, [axis], [value])))
-        if not is_discrete(model, axis):
-            examine_all(line, switch=True)
+    line = searched_line(find_start(model, [axis], everything), everything)
+    if everything and not is_discrete(model, axis):
+        examine_all(line, switch=True)
     return line
 
 
 def _rows(model: Model, axes: Sequence[Axis], everything: bool) -> list[Line]:
-    web = Web(find_start(model, axes, everything), everything)
+    web = Web(find_start(model, axes, everything), everything, Crew(1, lambda *_: None))
     web.weave()
     positions = axes[1]._nodes()
     rows = [web.start.line(0, position) for position in positions]

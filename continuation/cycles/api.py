@@ -9,7 +9,7 @@ import numpy as np
 
 from ...kernels import InputError, Model, Trajectory
 from ...kernels.model import as_number
-from ..api import _one_blas_thread
+from ..api import one_blas_thread
 from ..axis import Axis, resolve_axes
 from ..records import Branch
 from .records import Cycles
@@ -76,7 +76,7 @@ def follow_cycles(
         )
     from .survey import survey
 
-    with _one_blas_thread():
+    with one_blas_thread():
         return survey(model, request, branch.events if isinstance(branch, Branch) else (), start)
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..axis import Axis
-from ..equilibria.branch import _union
+from ..equilibria.branch import union_of
 from .family import value_of
 from .records import Cycle, CycleBifurcation, CycleEnd, Cycles, Family, unstable_between
 
@@ -33,7 +33,7 @@ def stable_intervals(families: Sequence[Family]) -> tuple[tuple[float, float], .
         for (first, second), ends in zip(pairwise(padded), pairwise(values), strict=False):
             if unstable_between(first, second) == 0:
                 stretches.append((min(ends), max(ends)))
-    return _union(stretches)
+    return union_of(stretches)
 
 
 def notes(cycles: Cycles, targets: Sequence[float]) -> Iterator[str]:

@@ -15,7 +15,7 @@ from ..records import UNDECIDED, Bifurcation, Branch, Event, Segment
 from ..spectrum.counting import MARGINAL, OUTSIDE
 from .events import Findings, Located, examine
 from .line import Line
-from .start import find_start, searched
+from .start import Start, find_start, searched
 
 MARGINAL_NOTE = (
     "Some equilibria are marginal: roots stay on the axis, as at a centre, so the linearisation "
@@ -26,11 +26,7 @@ LINE_NOTE = "At a branch point the other branch is a whole line of equilibria, w
 
 def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
     start = find_start(model, [axis], everything)
-    chart, line = start.chart, start.base_line(0)
-    if everything:
-        for value in axis._value(np.linspace(0.004, 0.993, 12)):
-            line.add(chart.coordinates(searched(model, [axis], [value])))
-
+    chart, line = start.chart, searched_line(start, everything)
     events: list[Event] = []
     discrete = is_discrete(model, axis)
     if discrete:
@@ -58,12 +54,21 @@ def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
         discrete=discrete,
         segments=tuple(segments),
         events=tuple(events),
-        stable=_union((s.values.min(), s.values.max()) for s in segments if s.unstable == 0),
+        stable=union_of((s.values.min(), s.values.max()) for s in segments if s.unstable == 0),
         notes=start.notes
         + (MARGINAL_NOTE,) * (MARGINAL in labels)
         + (LINE_NOTE,) * line.meets_line_of_equilibria,
         doubts=tuple(doubts),
     )
+
+
+def searched_line(start: Start, everything: bool) -> Line:
+    """The branches through the start, and if `everything` those that a search along it finds."""
+    chart, line = start.chart, start.base_line(0)
+    if everything:
+        for value in chart.axes[0]._value(np.linspace(0.004, 0.993, 12)):
+            line.add(chart.coordinates(searched(chart.model, chart.axes, [value])))
+    return line
 
 
 def examine_all(line: Line, switch: bool, first: int = 0) -> list[tuple[Track, Findings]]:
@@ -160,7 +165,7 @@ def _distinct(events: list[Event], chart: Chart) -> list[Event]:
     return sorted(kept, key=lambda each: each.parameters[axis.parameter])
 
 
-def _union(intervals: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+def union_of(intervals: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
     ordered = sorted(intervals)
     merged: list[tuple[float, float]] = []
     for low, high in ordered:
