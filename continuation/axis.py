@@ -43,7 +43,7 @@ class Axis:
             raise InputError(f"The range of {name} needs two numbers, as in [1, 60].", key)
         low, high = (as_number(end, key) for end in self.range)
         vars(self).update(range=(low, high), log=bool(self.log))
-        described = f"The range of {name}, [{low:g}, {high:g}],"
+        described = f"The range of {name}, [{low:.10g}, {high:.10g}],"
         if not math.isfinite(high - low):
             raise InputError(f"{described} is infinite. Give two finite ends.", key)
         if low > high:
@@ -70,6 +70,10 @@ class Axis:
         spaced = np.geomspace if self.log else np.linspace
         return spaced(*self.range, self.points or DEFAULT_POINTS)
 
+    @property
+    def _knee(self) -> float:
+        return 0.0
+
     def _nodes(self) -> Floats:
         """How far along the axis the grid's values lie."""
         return np.linspace(0.0, 1.0, self.points or DEFAULT_POINTS)
@@ -86,6 +90,28 @@ class Axis:
         if self.log:
             return np.where(fractions == 1, high, low * np.exp(math.log(high / low) * fractions))
         return low * (1 - fractions) + high * fractions
+
+
+@dataclass(frozen=True)
+class StretchedAxis(Axis):
+    """A linear axis as a solver sees it when much happens near zero: even in asinh(value/knee)."""
+
+    knee: float = 1.0
+
+    @property
+    def _knee(self) -> float:
+        return self.knee
+
+    def _fraction(self, values: Any) -> Any:
+        low, high = np.arcsinh(np.divide(self.range, self.knee))
+        return (np.arcsinh(values / self.knee) - low) / (high - low)
+
+    def _value(self, fractions: Any) -> Any:
+        low, high = np.arcsinh(np.divide(self.range, self.knee))
+        values = self.knee * np.sinh(low + (high - low) * fractions)
+        return np.where(
+            fractions == 0, self.range[0], np.where(fractions == 1, self.range[1], values)
+        )
 
 
 def is_discrete(model: Model, axis: Axis) -> bool:

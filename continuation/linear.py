@@ -99,15 +99,17 @@ def square(z: complex) -> float:
 
 @inner
 def _eliminate(a: Complexes, k: int, scale: complex) -> None:
-    a[k, k] = 1.0
+    pivot_row = a[k]
+    pivot_row[k] = 1.0
     for j in range(len(a)):
-        a[k, j] *= scale
+        pivot_row[j] *= scale
     for i in range(len(a)):
-        ratio = a[i, k]
+        row = a[i]
+        ratio = row[k]
         if i != k and ratio != 0.0:
-            a[i, k] = 0.0
-            for j in range(len(a)):
-                a[i, j] -= ratio * a[k, j]
+            row[k] = 0.0
+            for j in range(len(row)):
+                row[j] -= ratio * pivot_row[j]
 
 
 @inlined

@@ -60,6 +60,8 @@ class End(StrEnum):
     #: Omega tends to zero, or a map's angle to 0 or pi: the pair of roots turns real.
     FREQUENCY = "frequency"
     ESCAPE = "escape"
+    #: A state under a `log` or a fractional power tends to zero.
+    VANISHING = "vanishing"
     UNDEFINED = "undefined"
     #: No step succeeded, however short.
     STALLED = "stalled"

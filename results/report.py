@@ -89,7 +89,7 @@ def _equilibrium(equilibrium: Equilibrium, roots: str) -> str:
 
 def _branch(branch: Branch) -> Iterator[str]:
     low, high = branch.axis.range
-    yield f"Branch in {branch.axis.parameter} from {low:g} to {high:g}"
+    yield f"Branch in {branch.axis.parameter} from {low:.10g} to {high:.10g}"
     yield from _some([f"  {_event(event)}" for event in branch.events])
     yield _stable(branch.stable)
 

@@ -15,7 +15,7 @@ from .corrector import correct_all
 from .hermite import Path
 from .stepper import Box, Stop, trace
 from .systems import System
-from .workspace import LOG_SPAN, Ruler, new_workspace
+from .workspace import LOG_SPAN, LOWERED, Ruler, new_workspace
 
 MOST_STEPS = 20_000
 WINDOW = Box((0.0, 0.0), (1.0, 1.0))
@@ -27,7 +27,13 @@ class _Scratch(threading.local):
     def __init__(self, chart: "Chart") -> None:
         model, size = chart.model, chart.size
         self.work = new_workspace(
-            model._code, chart.rulers, chart.span, chart.knees, strictness(model), base_point(model)
+            model._code,
+            chart.rulers,
+            chart.span,
+            chart.knees,
+            chart.logarithmic,
+            strictness(model),
+            base_point(model),
         )
         self.lapack = new_lapack(model._code)
         self.path = Path(
@@ -38,15 +44,18 @@ class _Scratch(threading.local):
 class Chart:
     """Coordinates for a model's states and one or two axes. Other parameters stay as they are."""
 
-    def __init__(self, model: Model, axes: Sequence[Axis], knees: Floats) -> None:
-        self.model, self.axes, self.knees = model, tuple(axes), knees
+    def __init__(
+        self, model: Model, axes: Sequence[Axis], knees: Floats, logarithmic: Bools
+    ) -> None:
+        self.model, self.axes, self.logarithmic = model, tuple(axes), logarithmic
+        self.knees = knees * np.exp(-LOWERED * logarithmic)
         self.n = len(model.states)
         self.size = self.n + 3
         self.discrete = [is_discrete(model, axis) for axis in axes]
         # Many states that move together should not make the steps many times shorter.
         self.span = LOG_SPAN * math.sqrt(max(1.0, self.n / 4))
         names = list(model.parameters)
-        rulers = [Ruler(self.n + names.index(a.parameter), *a.range, a.log) for a in axes]
+        rulers = [Ruler(self.n + names.index(a.parameter), *a.range, a.log, a._knee) for a in axes]
         self.rulers = (rulers[0], rulers[1] if len(axes) > 1 else Ruler(-1, 0.0, 1.0, False))
         self.scratch = _Scratch(self)
 

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...kernels.arrays import Bools, Floats
+from ...kernels.codegen import state_column
 from ...kernels.jit import entry, inner
 from ..linear import assign, dot, factor, solve
 from .systems import Equations, System, assemble
@@ -53,7 +54,7 @@ def correct(
         if length <= _CONVERGED or stagnant:
             if not implied <= _CONVERGED:
                 break
-            if not _settle_zeros(work, u, update):
+            if not _settle_zeros(work, system, u, update):
                 return Correction(0, False, contraction)
             _tangent(work, system, tangent)
             return Correction(sign, True, contraction)
@@ -110,18 +111,21 @@ def _tangent(work: Workspace, system: System, tangent: Floats) -> None:
 
 
 @inner
-def _settle_zeros(work: Workspace, u: Floats, update: Floats) -> bool:
+def _settle_zeros(work: Workspace, system: System, u: Floats, update: Floats) -> bool:
     """Make exactly zero the states that are only rounding, if their equations then hold exactly.
 
-    An absent species must not flicker in and out of a domain such as y > 0. Returns False if the
-    states are vanishing towards a point like 0/0, which only looks like an equilibrium.
+    An absent species must not flicker in and out of a domain such as y > 0. One that is rare but
+    present differs from it in its growth rate. Returns False if the states are vanishing towards a
+    point like 0/0, which only looks like an equilibrium.
     """
-    n, kept = work.code.states, update
+    n, kept, rates = work.code.states, update, work.direction
     vanishing = False
     for i in range(n):
         dust = abs(u[i]) <= 0.1 * _CONVERGED
-        vanishing |= dust and abs(u[i]) <= 4.0 * abs(update[i])
-        kept[i] = u[i]
+        unsettled = abs(u[i]) <= 4.0 * abs(update[i])
+        vanishing |= dust and unsettled
+        known = dust and not unsettled and system.equations == Equations.EQUILIBRIUM
+        kept[i], rates[i] = u[i], _own_rate(work, i) if known else math.nan
         if dust:
             u[i] = 0.0
     restored = True
@@ -131,6 +135,16 @@ def _settle_zeros(work: Workspace, u: Floats, update: Floats) -> bool:
         for i in range(n):
             if vanishing and math.isnan(work.table[i, 0]):
                 return False
-            if u[i] != kept[i] and work.table[i, 0] != 0.0:
+            rare = abs(_own_rate(work, i) - rates[i]) > abs(rates[i]) if u[i] != kept[i] else False
+            if rare or (u[i] != kept[i] and work.table[i, 0] != 0.0):
                 u[i], restored = kept[i], True
     return True
+
+
+@inner
+def _own_rate(work: Workspace, i: int) -> float:
+    """The derivative of F_i by state i."""
+    total = -1.0 if work.code.is_map else 0.0
+    for c in range(1 + work.code.kernels):
+        total += work.table[i, state_column(work.code, c, i)]
+    return total

@@ -16,7 +16,7 @@ from ..linear import assign, dot
 from .corrector import Correction, correct
 from .hermite import SHORT_STEP, Path, cubic, project
 from .systems import Equations, System, is_oriented
-from .workspace import Workspace, depth
+from .workspace import LOWERED, Workspace, depth, is_inside
 
 _FIRST_STEP, _LONGEST_STEP, _CORNER_STEP, _SHORTEST_STEP = 0.0037, 0.05, 1e-7, 1e-9
 #: The longest step across the window. Beyond it, steps grow with the distance.
@@ -26,6 +26,8 @@ _ANGLE, _LARGEST_ANGLE = 0.07, 0.1
 #: A branch of equilibria that has not come back to the domain in so many steps is let go.
 _STEPS_OUTSIDE = 500
 _ROUNDING = 1e-12
+#: The logarithm of how far a state is followed from its usual size: a factor of 1e100.
+_LARGEST_SIZE = 230.0
 
 
 class Stop(IntEnum):
@@ -39,6 +41,7 @@ class Stop(IntEnum):
     UNDEFINED = 5
     STALLED = 6
     TOO_LONG = 7
+    VANISHING = 8
 
 
 class Box(NamedTuple):
@@ -66,7 +69,7 @@ def trace(work: Workspace, system: System, box: Box, path: Path, normal: Floats)
         if room <= _ROUNDING:
             return k + 1, Stop.WINDOW.value
         if h < _SHORTEST_STEP or crawling > 200:
-            return k + 1, _name_failure(work, box, points[k], tangents[k], obstacle)
+            return k + 1, _name_failure(work, box, path, k, obstacle)
         h = min(h, room)
         _predict(box, path, k, h, wall if h == room else -1, normal)
         result = correct(work, system, points[k + 1], normal, tangents[k + 1])
@@ -77,7 +80,7 @@ def trace(work: Workspace, system: System, box: Box, path: Path, normal: Floats)
         if not _is_sound(system, box, path, k, h, result, orientation):
             h *= 0.5
             continue
-        if depth(work)[0] >= -1e-9:
+        if _is_in_domain(work, system):
             outside = 0
         elif system.equations == Equations.EQUILIBRIUM:
             outside += 1
@@ -94,7 +97,7 @@ def trace(work: Workspace, system: System, box: Box, path: Path, normal: Floats)
         k, orientation = k + 1, result.orientation
         # On the way to a limit the axes' drift dies away, until rounding makes it grow again.
         noisy = _drift(tangents[k]) > _drift(tangents[k - 1])
-        limit = _limit(work, points[k], tangents[k], 1e-6 if noisy else 1e-9)
+        limit = _limit(work, path, k, 1e-6 if noisy else 1e-9)
         if limit >= 0 or outside > _STEPS_OUTSIDE:
             return k + 1, limit if limit >= 0 else Stop.DOMAIN.value
         crawling = crawling + 1 if h < 10.0 * _CORNER_STEP else 0
@@ -102,6 +105,14 @@ def trace(work: Workspace, system: System, box: Box, path: Path, normal: Floats)
             obstacle = Stop.STALLED.value
         h *= min(max(_ANGLE / angle, 0.5), 1.9)
     return k + 1, Stop.TOO_LONG.value
+
+
+@inner
+def _is_in_domain(work: Workspace, system: System) -> bool:
+    """A threshold may run along the domain's edge. An oscillation must not turn on to it."""
+    if system.equations in (Equations.HOPF.value, Equations.FLIP.value):
+        return is_inside(work.code, work.strict, work.table, work.point)
+    return depth(work)[0] >= -1e-9
 
 
 @inner
@@ -195,28 +206,44 @@ def _drift(tangent: Floats) -> float:
 
 
 @inner
-def _limit(work: Workspace, u: Floats, tangent: Floats, tolerance: float) -> int:
-    """The `Stop` of a curve that runs to infinity while the axes stand still, or -1."""
+def _limit(work: Workspace, path: Path, k: int, tolerance: float) -> int:
+    """The `Stop` of a curve that runs to infinity in u while the axes stand still, or -1."""
+    u, tangent = path.points[k], path.tangents[k]
     n = len(u) - 3
-    drift = _drift(tangent)
-    if math.hypot(drift, math.sqrt(dot(tangent[:n], tangent[:n]))) < 10.0 * tolerance:
+    if math.hypot(_drift(tangent), math.sqrt(dot(tangent[:n], tangent[:n]))) < 10.0 * tolerance:
         return Stop.FREQUENCY.value
+    at_rest = _drift(tangent) < tolerance and _has_stood_still(path, k, 10.0 * tolerance)
     for i in range(n):
-        size = work.span * u[i] * math.copysign(1.0, tangent[i])
-        if abs(tangent[i]) > 0.1 / n and (size > 200.0 or (size > 9.0 and drift < tolerance)):
-            return Stop.ESCAPE.value
+        size = work.span * abs(u[i]) - (LOWERED if work.logarithmic[i] else 0.0)
+        growing = u[i] * tangent[i] > 0.0
+        if abs(tangent[i]) > 0.1 / n and (growing or work.logarithmic[i]):
+            if (size if growing else -size) > _LARGEST_SIZE:
+                return Stop.STALLED.value
+            if at_rest and (size > 5.0 or work.logarithmic[i]):
+                return Stop.ESCAPE.value if growing else Stop.VANISHING.value
     return -1
 
 
 @inner
-def _name_failure(work: Workspace, box: Box, u: Floats, tangent: Floats, obstacle: int) -> int:
+def _has_stood_still(path: Path, k: int, tolerance: float) -> bool:
+    """Whether the axes have hardly moved for a while. At a fold they only pause."""
+    first = k
+    while first > 0 and path.positions[k] - path.positions[first] < 0.1:
+        first -= 1
+    here, there = path.points[k], path.points[first]
+    return first > 0 and math.hypot(here[-3] - there[-3], here[-2] - there[-2]) < tolerance
+
+
+@inner
+def _name_failure(work: Workspace, box: Box, path: Path, k: int, obstacle: int) -> int:
     """Systems grow singular towards the ends of their curves: name an end that is very near."""
+    u, tangent = path.points[k], path.tangents[k]
     n = len(u) - 3
     for axis in range(2):
         near = min(u[n + axis] - box.low[axis], box.high[axis] - u[n + axis]) < 0.5 * SHORT_STEP
         if near and tangent[n + axis] != 0.0:
             return Stop.WINDOW.value
-    limit = _limit(work, u, tangent, 1e-5)
+    limit = _limit(work, path, k, 1e-5)
     return limit if limit >= 0 else obstacle
 
 

@@ -2,7 +2,8 @@
 
 Every curve lives in one space, u = (states, first axis, second axis, frequency):
 
-- a state is asinh(x/knee)/span, linear near zero and logarithmic beyond its knee;
+- a state is asinh(x/knee)/span, linear near zero and logarithmic beyond its knee. One that
+  cannot pass zero, because of a `log` or a fractional power, is logarithmic throughout;
 - an axis runs from 0 to 1 across the window, as it is drawn;
 - the frequency is log(omega)/4, or for a map log(tan(omega/2))/4. Zero and pi are infinitely far,
   so a Hopf curve cannot run through a Bogdanov-Takens point on to neutral saddles.
@@ -20,15 +21,21 @@ from ..spectrum.characteristic import Characteristic, new_characteristic
 
 #: One unit of a logarithmic coordinate is a factor of exp(LOG_SPAN).
 LOG_SPAN = 4.0
+#: A logarithmic state is one whose knee is lowered by the factor exp(-LOWERED).
+LOWERED = 280.0
 
 
 class Ruler(NamedTuple):
-    """An axis: its parameter's place in a point (-1 if there is no such axis), and its window."""
+    """An axis: its parameter's place in a point (-1 if there is no such axis), and its window.
+
+    With a `knee`, the axis is even in asinh(value/knee).
+    """
 
     place: int
     low: float
     high: float
     log: bool
+    knee: float = 0.0
 
 
 class Workspace(NamedTuple):
@@ -36,6 +43,7 @@ class Workspace(NamedTuple):
     rulers: tuple[Ruler, Ruler]
     span: float
     knees: Floats
+    logarithmic: Bools
     strict: Bools  # for each condition of the domain
     point: Floats  # the states and parameters at the last u
     slopes: Floats  # their derivatives by u
@@ -54,6 +62,7 @@ def new_workspace(
     rulers: tuple[Ruler, Ruler],
     span: float,
     knees: Floats,
+    logarithmic: Bools,
     strict: Bools,
     point: Floats,
 ) -> Workspace:
@@ -63,6 +72,7 @@ def new_workspace(
         rulers,
         span,
         knees,
+        logarithmic,
         strict,
         point.copy(),
         np.zeros(n + 2),
@@ -83,13 +93,17 @@ def linearise(work: Workspace, u: Floats) -> None:
     n = work.code.states
     for i in range(n):
         x = work.point[i] = work.knees[i] * math.sinh(work.span * u[i])
-        work.slopes[i] = work.span * math.sqrt(x * x + work.knees[i] * work.knees[i])
+        work.slopes[i] = work.span * math.hypot(x, work.knees[i])
     for k in range(2):
-        place, low, high, log = work.rulers[k]
+        place, low, high, log, knee = work.rulers[k]
         if place >= 0 and log:
             width = math.log(high / low)
             work.point[place] = low * math.exp(width * u[n + k])
             work.slopes[n + k] = width * work.point[place]
+        elif place >= 0 and knee > 0.0:
+            start, width = math.asinh(low / knee), math.asinh(high / knee) - math.asinh(low / knee)
+            work.point[place] = knee * math.sinh(start + width * u[n + k])
+            work.slopes[n + k] = width * math.hypot(work.point[place], knee)
         elif place >= 0:
             work.point[place] = low * (1.0 - u[n + k]) + high * u[n + k]
             work.slopes[n + k] = high - low

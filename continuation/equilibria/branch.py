@@ -6,7 +6,7 @@ import numpy as np
 
 from ...kernels import InputError, Model
 from ...kernels.arrays import Floats
-from ..axis import Axis, is_discrete
+from ..axis import Axis, StretchedAxis, is_discrete
 from ..curves.chart import Chart
 from ..curves.systems import Equations, System
 from ..curves.track import Track
@@ -21,13 +21,18 @@ MARGINAL_NOTE = (
     "Some equilibria are marginal: roots stay on the axis, as at a centre, so the linearisation "
     "does not decide their stability."
 )
+UNNAMED = (
+    "for no reason that could be named. The equations may not be smooth there, or a state may be "
+    "too large or too small to follow."
+)
 LINE_NOTE = "At a branch point the other branch is a whole line of equilibria, which is not drawn."
 
 
 def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
-    start = find_start(model, [axis], everything)
+    start = find_start(model, [_resolving(model, axis)], everything)
     chart, line = start.chart, searched_line(start, everything)
     events: list[Event] = []
+    notes = list(start.notes)
     discrete = is_discrete(model, axis)
     if discrete:
         segments, labels = _steps(line, axis)
@@ -36,6 +41,7 @@ def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
         for track, findings in examine_all(line, everything):
             segments += _segments(track, findings)
             labels |= {stretch.label for stretch in findings.stretches}
+            notes += [blurred_note(axis)] if findings.blurred else []
             events += [describe(chart, event) for event in findings.events]
     if not segments:
         raise never_inside()
@@ -43,22 +49,42 @@ def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
     events = _distinct(events, chart)
     doubts = [
         f"The branch changes or ends at {axis.parameter} = {event.parameters[axis.parameter]:.8g} "
-        "for no reason that could be named. The equations may not be smooth there."
+        + UNNAMED
         for event in events
         if event.type is Bifurcation.UNEXPLAINED
     ]
     doubts += ["The roots could not be counted on part of the branch."] * (UNDECIDED in labels)
     doubts += ["Some branches could not be followed."] * line.incomplete
+    notes += [MARGINAL_NOTE] * (MARGINAL in labels) + [LINE_NOTE] * line.meets_line_of_equilibria
     return Branch(
         axis=axis,
         discrete=discrete,
         segments=tuple(segments),
         events=tuple(events),
-        stable=union_of((s.values.min(), s.values.max()) for s in segments if s.unstable == 0),
-        notes=start.notes
-        + (MARGINAL_NOTE,) * (MARGINAL in labels)
-        + (LINE_NOTE,) * line.meets_line_of_equilibria,
+        stable=union_of(_extent(s, chart.axes[0]) for s in segments if s.unstable == 0),
+        notes=tuple(dict.fromkeys(notes)),
         doubts=tuple(doubts),
+    )
+
+
+def _resolving(model: Model, axis: Axis) -> Axis:
+    """The axis, stretched near zero if it is linear and dwarfs the parameter's own value."""
+    if not dwarfs(model, axis) or is_discrete(model, axis):
+        return axis
+    knee = abs(model.parameters[axis.parameter]) / 100
+    return StretchedAxis(axis.parameter, axis.range, False, axis.points, knee)
+
+
+def dwarfs(model: Model, axis: Axis) -> bool:
+    low, high = axis.range
+    base = model.parameters[axis.parameter]
+    return not axis.log and low <= base <= high and 0 < abs(base) < 1e-3 * (high - low)
+
+
+def blurred_note(axis: Axis) -> str:
+    return (
+        f"What happens very near to {axis.parameter} = 0 is not resolved on this axis. "
+        "If it matters, use a log axis or a smaller range."
     )
 
 
@@ -163,6 +189,15 @@ def _distinct(events: list[Event], chart: Chart) -> list[Event]:
         if not any(np.linalg.norm(place(event) - place(other)) < 1e-4 for other in twins):
             kept.append(event)
     return sorted(kept, key=lambda each: each.parameters[axis.parameter])
+
+
+def _extent(segment: Segment, axis: Axis) -> tuple[float, float]:
+    """A segment's interval. One that only a degenerate edge keeps from the edge reaches it."""
+    low, high = segment.values.min(), segment.values.max()
+    return (
+        axis.range[0] if axis._fraction(low) < 1e-8 else low,
+        axis.range[1] if axis._fraction(high) > 1 - 1e-8 else high,
+    )
 
 
 def union_of(intervals: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:

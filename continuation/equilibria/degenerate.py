@@ -78,6 +78,9 @@ def _conserved_sum(model: Model, point: Floats) -> str:
         if values[-1] < 1e-11:
             used = np.flatnonzero(abs(vh[-1]) > 1e-8)
             weights = vh[-1, used] / sizes[used]
+            delayed = Linearised(model, probes[:1]).blocks[1:, 0][:, used]
+            if np.any(abs(weights @ delayed) > 1e-9 * (abs(weights) @ abs(delayed))):
+                return ""  # some of it is in transit, so the sum is constant only at rest
             terms = [
                 f"{w:+.6g}*{model.states[k]}"
                 for k, w in zip(used, weights / weights[0], strict=True)

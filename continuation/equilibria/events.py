@@ -22,8 +22,10 @@ _MOST_BRACKETS = 8192
 #: This near to an escape, or to an edge where the parameter is zero, rates differ so widely that
 #: rounding decides. What Newton's method cannot confirm there is not an event.
 FRINGE = 1e-4
+_LIMITS = (Stop.ESCAPE, Stop.VANISHING)
 _DEAD_ENDS = {
     Stop.ESCAPE: Bifurcation.ESCAPE,
+    Stop.VANISHING: Bifurcation.DOMAIN_BOUNDARY,
     Stop.UNDEFINED: Bifurcation.UNDEFINED,
     Stop.STALLED: Bifurcation.UNEXPLAINED,
     Stop.TOO_LONG: Bifurcation.UNEXPLAINED,
@@ -54,6 +56,8 @@ class Stretch(NamedTuple):
 class Findings(NamedTuple):
     events: list[Located]
     stretches: list[Stretch]
+    #: Whether the count changes, for no confirmed reason, right next to an edge at zero.
+    blurred: bool = False
 
 
 class _Root(NamedTuple):
@@ -90,7 +94,7 @@ class _Bracket:
                 self.zero = root
             elif track.chart.model.is_map and abs(value - 1j * math.pi) <= reach:
                 self.flip = root
-            elif self._crosses(root, tolerance.real + width * abs(velocity.real)):
+            elif self._crosses(root, tolerance.real + 0.55 * width * abs(velocity.real)):
                 self.pairs.append(root)
 
     @property
@@ -118,12 +122,15 @@ def examine(track: Track, free: int) -> Findings:
     if reached < marks[-1]:
         rows.append([reached, reached, rows[-1][3] if rows else label, UNDECIDED])
 
-    events, stretches, start = [], [], 0.0
-    for bracket in _merged(track, rows):
+    events, stretches, start, blurred = [], [], 0.0, False
+    for bracket in _merged(track, free, rows):
         inside = _explain(track, free, bracket)
         end = _fringe(track, free, bracket.point)
         if end is not None and not any(event.system for event in inside):
             label = bracket.after if end == 0 else label
+            blurred |= bracket.before != bracket.after and _is_by_zero_edge(
+                track, free, bracket.point
+            )
             continue
         if inside or bracket.after != label:
             stretches.append(Stretch(start, bracket.middle, label))
@@ -138,7 +145,7 @@ def examine(track: Track, free: int) -> Findings:
             events.append(
                 Located(_DEAD_ENDS[stop], None, points[end], tangents[end], free, positions[end])
             )
-    return Findings(events, [each for each in stretches if _is_real(each, track)])
+    return Findings(events, [each for each in stretches if _is_real(each, track, free)], blurred)
 
 
 def _fringe(track: Track, free: int, point: Floats) -> int | None:
@@ -146,7 +153,7 @@ def _fringe(track: Track, free: int, point: Floats) -> int | None:
     j = track.chart.n + free
     for end in sorted((0, -1), key=lambda k: np.linalg.norm(track.path.points[k] - point)):
         tip = track.path.points[end]
-        degenerate = track.stops[end] is Stop.ESCAPE or _is_by_zero_edge(track, free, tip)
+        degenerate = track.stops[end] in _LIMITS or _is_by_zero_edge(track, free, tip)
         if degenerate and abs(point[j] - tip[j]) < FRINGE:
             return end
     return None
@@ -157,9 +164,9 @@ def _is_by_zero_edge(track: Track, free: int, point: Floats) -> bool:
     return any(value == 0 and abs(at - edge) < FRINGE for edge, value in enumerate(ends))
 
 
-def _is_real(stretch: Stretch, track: Track) -> bool:
+def _is_real(stretch: Stretch, track: Track, free: int) -> bool:
     """False for the marginal stub that an event exactly at a track's end leaves."""
-    stub = stretch.stop - stretch.start < min(_TOGETHER_ON_AXIS, track.length)
+    stub = stretch.stop - stretch.start < min(_on_axis(track, free), track.length)
     return not (stub and stretch.label in (MARGINAL, UNDECIDED))
 
 
@@ -168,17 +175,23 @@ def _marks(track: Track, free: int) -> Floats:
     values = track.path.points[:, track.chart.n + free]
     far = np.ones(len(values), bool)
     for order, stop in zip((1, -1), track.stops, strict=True):
-        if stop is Stop.ESCAPE:
+        if stop in _LIMITS:
             far[::order] &= np.logical_or.accumulate(
                 abs(values - values[::order][0])[::order] > 1e-6
             )
     return track.path.positions[far] if far.sum() > 1 else track.path.positions
 
 
-def _merged(track: Track, rows: list[list[float]]) -> list[_Bracket]:
+def _on_axis(track: Track, free: int) -> float:
+    """How long a crossing root can stay within rounding of the axis: longer in a narrow window."""
+    low, high = track.chart.axes[free].range
+    return max(_TOGETHER_ON_AXIS, 1e-8 * abs(high) / (high - low))
+
+
+def _merged(track: Track, free: int, rows: list[list[float]]) -> list[_Bracket]:
     joined: list[list[float]] = []
     for start, stop, before, after in rows:
-        allowed = _TOGETHER_ON_AXIS if before in (MARGINAL, UNDECIDED) else _TOGETHER
+        allowed = _on_axis(track, free) if before in (MARGINAL, UNDECIDED) else _TOGETHER
         if joined and start - joined[-1][1] < max(allowed, 30 * (stop - start)):
             joined[-1][1::2] = stop, after
         else:
@@ -263,7 +276,7 @@ def _located(
     which = bracket.condition if equations is Equations.BOUNDARY else -1
     system = System(equations.value, which, root.multiplicity if root else 1)
     (point,), _, (done,) = chart.correct(system, guess, chart.unit(1 - free))
-    exact = done and np.linalg.norm(point - guess) < _TOGETHER_ON_AXIS
+    exact = done and np.linalg.norm(point - guess) < _on_axis(track, free)
     return replace(event, system=system, point=point) if exact else event
 
 

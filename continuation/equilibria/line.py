@@ -80,8 +80,8 @@ class Line:
         linear = Linearised(chart.model, chart.points(point[None]))
         sizes = chart.span * chart.sizes(point[None])[0]
         place = chart.rulers[self.free].place
-        low, high = axis.range
-        stretch = linear.points[0, place] * math.log(high / low) if axis.log else high - low
+        ends = axis._value(point[n + self.free] + np.array([-1e-4, 1e-4]))
+        stretch = (ends[1] - ends[0]) / 2e-4
         by_axis = linear.sensitivity[0, :, place - n] * stretch
         rows = np.column_stack([linear.jacobian[0] * sizes, by_axis]) / sizes[:, None]
         used = [*range(n), n + self.free]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...kernels import Model
-from ...kernels.arrays import Floats
+from ...kernels.arrays import Bools, Floats
 from ..linearised import Linearised
 
 
@@ -26,6 +26,20 @@ def settled_knees(knees: Floats, states: Floats) -> Floats:
         if len(sizes):
             settled[i] = max(0.1 * np.quantile(sizes, 0.1), 1e-4 * np.median(sizes))
     return settled
+
+
+def one_sided(model: Model, points: Floats, varied: list[int]) -> Bools:
+    """Which states are positive and cannot pass zero, since the equations end there.
+
+    The parameters at the places `varied` may be exponents, and are taken as fractional.
+    """
+    n = len(model.states)
+    states = points[:, :n]
+    probes = points[np.argmax(states, axis=0)]
+    probes[:, varied] *= 1.0001
+    np.fill_diagonal(probes, -1e-9 * states.max(axis=0))
+    undefined = np.isnan(Linearised(model, probes).residual).any(axis=1)
+    return undefined & (states.max(axis=0) > 0) & (states.min(axis=0) >= 0)
 
 
 def _linear_range(model: Model, point: Floats, i: int) -> float:

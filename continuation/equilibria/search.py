@@ -20,7 +20,9 @@ def guessed(model: Model, guess: Floats | None = None, tries: int = 1023) -> Flo
     if len(direct) and known.all() and np.all(abs(direct[0, :n] - guess) <= 0.2 * abs(guess)):
         return direct
     found = np.concatenate([direct, _distinct(model, _starts(model, guess, 63))])
-    if not len(found) and not len(found := _distinct(model, _starts(model, guess, tries))):
+    if not np.all(found[:, :n][:, ~known] > 0, axis=1).any():
+        found = np.concatenate([found, _distinct(model, _starts(model, guess, tries))])
+    if not len(found):
         return found
 
     # States with no guess are expected to be present and positive.

@@ -16,7 +16,7 @@ from . import search
 from .base import not_found
 from .degenerate import is_regular, line_of_equilibria
 from .line import Line, crossings
-from .scales import first_knees, settled_knees
+from .scales import first_knees, one_sided, settled_knees
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,16 @@ class Start:
 
 def find_start(model: Model, axes: Sequence[Axis], everything: bool) -> Start:
     points, notes = _anchors(model, axes, everything)
+    places = [len(model.states) + list(model.parameters).index(a.parameter) for a in axes]
+    knees, logarithmic = first_knees(model, points), one_sided(model, points, places)
 
     def start_with(knees: Floats) -> Start:
-        chart = Chart(model, axes, knees)
+        chart = Chart(model, axes, knees, logarithmic)
         anchors = chart.coordinates(points)
         reach = (_reach(axis, chart.plane(anchors)[0, k]) for k, axis in enumerate(axes))
         return Start(chart, anchors, tuple(reach), notes)
 
-    pilot = start_with(first_knees(model, points))
+    pilot = start_with(knees)
     seen = [points]
     for free in range(len(axes)):
         line = pilot.base_line(free)
@@ -60,7 +62,7 @@ def find_start(model: Model, axes: Sequence[Axis], everything: bool) -> Start:
             )
         samples = crossings(pilot.chart, line.tracks, free, np.linspace(0.013, 0.987, 30))[1]
         seen.append(pilot.chart.points(samples))
-    return start_with(settled_knees(pilot.chart.knees, np.concatenate(seen)[:, : pilot.chart.n]))
+    return start_with(settled_knees(knees, np.concatenate(seen)[:, : pilot.chart.n]))
 
 
 def searched(model: Model, axes: Sequence[Axis], values: Sequence[float]) -> Floats:

@@ -19,8 +19,8 @@ from ..spectrum.characteristic import Lapack, load
 from ..spectrum.counting import OUTSIDE, UNDECIDED, axis_tolerance, count_roots, label_of
 from ..spectrum.roots import motion_of, near_roots
 
-#: The width of a bracket, in arclength. Where brackets crowd, rounding is flipping the count, and
-#: they widen up to the second figure so that they stay few.
+#: The width of a bracket, in arclength. Where rounding flips the count to and fro, brackets
+#: widen up to the second figure so that they stay few.
 _BRACKET, _WIDEST_BRACKET = 1e-8, 1e-4
 #: Intervals are split off centre, so that samples do not fall on round parameter values.
 _SPLIT = 0.4871
@@ -77,7 +77,8 @@ def survey(
                     _store(
                         notes.changes[found], left.position, right.position, left.label, right.label
                     )
-                    found, crowd, last = found + 1, crowd + 1, right.position
+                    crowd += right.label in (left.label, notes.changes[max(found - 1, 0), 2])
+                    found, last = found + 1, right.position
                 elif right.position - last > 10.0 * _WIDEST_BRACKET:
                     crowd = 0
                 bracket = min(_BRACKET * 1.5 ** max(crowd - 30, 0), _WIDEST_BRACKET)

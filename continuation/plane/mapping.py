@@ -12,7 +12,14 @@ import shapely
 from ...kernels import Model
 from ...kernels.arrays import Floats
 from ..axis import Axis
-from ..equilibria.branch import LINE_NOTE, MARGINAL_NOTE, never_inside
+from ..equilibria.branch import (
+    LINE_NOTE,
+    MARGINAL_NOTE,
+    UNNAMED,
+    blurred_note,
+    dwarfs,
+    never_inside,
+)
 from ..equilibria.start import find_start
 from ..records import UNDECIDED, Audit, Bifurcation, End, Plane
 from ..spectrum.counting import MARGINAL
@@ -125,6 +132,7 @@ class _Mapper:
         return np.clip(np.add(places, [2.3e-6, 1.9e-6]), 3e-6, 1 - 3e-6)
 
     def _notes(self) -> Iterator[str]:
+        yield from (blurred_note(a) for a in self.chart.axes if dwarfs(self.chart.model, a))
         if any(MARGINAL in face.labels for face in self.faces):
             yield MARGINAL_NOTE
         if any(line.meets_line_of_equilibria for lines in self.web.lines for line in lines):
@@ -146,7 +154,7 @@ class _Mapper:
             if outline.type is Bifurcation.UNEXPLAINED:
                 yield (
                     f"Along a curve through {self._name(places[len(places) // 2])} the equilibrium "
-                    "changes for no reason that could be named. The equations may not be smooth."
+                    f"changes {UNNAMED}"
                 )
             for end, reason in zip((0, -1), outline.ends, strict=True):
                 if reason in (End.STALLED, End.TOO_LONG) and dangles(outline, end, self.outlines):

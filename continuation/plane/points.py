@@ -125,7 +125,10 @@ def _zeros(outline: Outline, test: Test) -> Iterator[Floats]:
         reach = min(0.01 * (positions[b] - positions[a]), position, track.length - position)
         points, tangents = track.at(position + reach * np.linspace(-1, 1, 9))
         around = test(points, tangents)
-        if np.all(abs(around - np.linspace(around[0], -around[0], 9)) < 0.1 * abs(around[0])):
+        inner = 10 * SAME_POINT < position < track.length - 10 * SAME_POINT or track.closed
+        if inner and np.all(
+            abs(around - np.linspace(around[0], -around[0], 9)) < 0.1 * abs(around[0])
+        ):
             yield points[4]
 
 

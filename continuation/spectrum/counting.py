@@ -134,9 +134,14 @@ def _coupling(matrix: Characteristic, k: int) -> float:
     x, block = matrix.inverse, matrix.blocks[k + 1]
     total = 0.0
     for j in range(len(x)):
-        for i in range(len(x)):
+        first, last = 0, len(x)  # most columns of a delayed block are short, or empty
+        while first < last and block[first, j] == 0.0:
+            first += 1
+        while first < last and block[last - 1, j] == 0.0:
+            last -= 1
+        for i in range(len(x) if first < last else 0):
             entry = 0j
-            for m in range(len(x)):
+            for m in range(first, last):
                 entry += times(x[i, m], block[m, j])
             total += square(entry)
     return math.sqrt(total)

@@ -10,7 +10,7 @@ import math
 import threading
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -157,6 +157,9 @@ def _read_points(
 def _fill(
     found: Attractors, k: int, problem: Problem, start: Start, settings: Settings, until: float
 ) -> None:
+    # Noise and pushes are multiples of atol, and must stay far below a state in small units.
+    smallest = abs(start.state[start.state != 0]).min(initial=1.0)
+    settings = replace(settings, atol=settings.atol * smallest)
     try:
         run = (Orbit if problem.field.program.is_map else Flow)(problem, start, settings)
     except InputError:  # a kernel or a history that only this point cannot have

@@ -15,6 +15,12 @@ from .tokens import Kind, Source, Token
 
 MAX_NESTING = 100
 _CONSTANTS = {"pi": math.pi, "inf": math.inf}
+_HINTS = {
+    "ln": " Did you mean 'log'?",
+    "e": " Write e^x as exp(x).",
+    "min": " Write min(a, b) as (a + b - abs(a - b))/2.",
+    "max": " Write max(a, b) as (a + b + abs(a - b))/2.",
+}
 
 Span = tuple[int, int]
 
@@ -171,7 +177,7 @@ class Reader:
             )
         raise self.error(
             token,
-            f"Unknown name '{name}'.{suggestion(name, self.scope.names)} "
+            f"Unknown name '{name}'.{_HINTS.get(name) or suggestion(name, self.scope.names)} "
             "If it is a parameter, it has no value: give it one under [parameters].",
         )
 
@@ -196,7 +202,7 @@ class Reader:
         if self.tokens[self.position + 1].text == "t" and name not in FUNCTIONS:
             self._name(token)
         functions = [*FUNCTIONS, "lag"]
-        hint = " Did you mean 'log'?" if name == "ln" else suggestion(name, functions)
+        hint = _HINTS.get(name) or suggestion(name, functions)
         raise self.error(
             token, f"Unknown function '{name}'.{hint} The functions are {', '.join(functions)}."
         )

@@ -30,6 +30,7 @@ from .style import (
 _NAMED_COUNTS, _ROOM_FOR_A_NUMBER = 10, 0.018
 #: A stable region thinner than this is hidden by its curves; the largest few get a pointer.
 _HIDDEN, _POINTERS = 0.005, 4
+_FEW_CURVES = 16
 _CRITICALITY = {-1: (", supercritical", "-"), 1: (", subcritical", DASHED), 0: ("", DOTTED)}
 
 
@@ -143,7 +144,7 @@ def _clearance(ax: Axes, region: Region) -> float:
 
 def _curve(ax: Axes, plane: Plane, curve: Curve) -> dict[str, Artist]:
     """Draw a curve in runs of one criticality."""
-    look = LOOKS[curve.type]
+    look, width = LOOKS[curve.type], 1.3 if len(plane.curves) <= _FEW_CURVES else 0.5
     places = np.column_stack(list(curve.parameters.values()))
     signs = None if curve.lyapunov is None else np.sign(np.nan_to_num(curve.lyapunov)).astype(int)
     if any(plane.discrete):
@@ -160,7 +161,7 @@ def _curve(ax: Axes, plane: Plane, curve: Curve) -> dict[str, Artist]:
     entries: dict[str, Artist] = {}
     for run, kind in sorted(zip(runs, kinds, strict=True), key=lambda pair: pair[1]):
         suffix, dashes = ("", look.dashes) if signs is None else _CRITICALITY[kind]
-        (entries[look.name + suffix],) = ax.plot(*run.T, color=look.colour, ls=dashes, lw=1.3)
+        (entries[look.name + suffix],) = ax.plot(*run.T, color=look.colour, ls=dashes, lw=width)
     return entries
 
 
