@@ -2,7 +2,9 @@
 
 Numba notices an edit only in the file of the function that it caches, not in a callee's. So each
 module's folder is named after a hash of all source that can end up in its compiled code, and of
-the versions that compile it: a stale entry is never even looked at.
+the versions that compile it: a stale entry is never even looked at. The hash covers the processor
+too. Numba numbers its files without a lock, so two kinds of node that share a home and compile at
+once could otherwise be handed each other's machine code.
 """
 
 import atexit
@@ -17,6 +19,8 @@ from pathlib import Path
 
 import numba
 import platformdirs
+from llvmlite import binding as llvm
+from numba.core.codegen import get_host_cpu_features
 
 #: Generated code calls into this module alone.
 _GENERATOR = Path(__file__).with_name("codegen.py")
@@ -47,10 +51,15 @@ def fingerprint(module: Path) -> str:
     while waiting:
         modules.add(path := waiting.pop())
         waiting += _source(path)[1] - modules
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {module}".encode())
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {_processor()} {module}".encode())
     for path in sorted(modules):
         digest.update(_source(path)[0].encode())
     return digest.hexdigest()[:16]
+
+
+@cache
+def _processor() -> str:
+    return f"{llvm.get_host_cpu_name()} {get_host_cpu_features()}"
 
 
 @cache
