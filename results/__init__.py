@@ -4,12 +4,15 @@ from .drawing import draw_branch, draw_plane, save_figures
 from .result import Result
 from .store import load_result, save_result
 from .summary import summarise
+from .sweep.reading import SweepResult, load_sweep
 
 __all__ = [
     "Result",
+    "SweepResult",
     "draw_branch",
     "draw_plane",
     "load_result",
+    "load_sweep",
     "save_figures",
     "save_result",
     "summarise",

@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..kernels import InputError
@@ -23,7 +23,27 @@ def replacing(path: Path) -> Iterator[Path]:
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {os.strerror(error.errno) if error.errno else error}. "
-            "Choose a folder that you can write to and that has room."
-        ) from error
+        raise cannot_write(path, error) from error
+
+
+def cannot_write(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"Cannot write {path}: {os.strerror(error.errno) if error.errno else error}. "
+        "Choose a folder that you can write to and that has room."
+    )
+
+
+def sync_folder(folder: Path) -> None:
+    """Make the renames in a folder outlast a power cut, where the system offers that."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def remove_leftovers(path: Path) -> None:
+    """Remove what killed writers of `path` left. Nobody may be writing it now."""
+    for temporary in path.parent.glob(f".{path.name}.{'[0-9a-f]' * 12}.tmp"):
+        temporary.unlink(missing_ok=True)

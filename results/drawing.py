@@ -11,6 +11,7 @@ from ..continuation import Branch, Plane
 from ..kernels import InputError
 from .atomic import replacing
 from .result import Result
+from .sweep.reading import SweepResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 FIGURES = (
     *("plane", "attractors", "amplitude", "period", "branch", "orbit-diagram"),
     *("simulation", "trajectory", "phase", "roots"),
+    *("sweep", "planes", "branches", "simulations"),
 )
 FORMATS = ("png", "pdf", "svg")
 DEFAULT_FORMATS = ("png", "pdf")
@@ -47,7 +49,9 @@ def draw_branch(branch: Branch, ax: Axes | None = None, *, state: str | None = N
 
 
 def save_figures(
-    result: Result, folder: str | os.PathLike[str], formats: Sequence[str] = DEFAULT_FORMATS
+    result: Result | SweepResult,
+    folder: str | os.PathLike[str],
+    formats: Sequence[str] = DEFAULT_FORMATS,
 ) -> list[Path]:
     """Write a figure of each analysis, or with none of the roots. Returns the paths."""
     formats = [formats] if isinstance(formats, str) else formats
@@ -57,10 +61,13 @@ def save_figures(
         )
     from .figures.pages import pages
     from .figures.style import paper
+    from .sweep.pages import pages as sweep_pages
 
     paths = []
     with paper():
-        for name, figure in pages(result):
+        for name, figure in (
+            sweep_pages(result) if isinstance(result, SweepResult) else pages(result)
+        ):
             for suffix in dict.fromkeys(formats):
                 paths.append(Path(folder, f"{name}.{suffix}"))
                 with replacing(paths[-1]) as temporary:

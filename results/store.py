@@ -1,24 +1,46 @@
 """The file result.h5: writing it atomically, and opening it safely. `layout` says what is in it."""
 
+from __future__ import annotations
+
+import hashlib
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..kernels import InputError
 from .atomic import replacing
 from .result import Result
 
+if TYPE_CHECKING:
+    import h5py
+
 FORMAT_VERSION = 1
+#: HDF5 would let this cache grow to 32 MB of file, which takes ten times that in memory.
+_METADATA_CACHE = 2**19
+
+
+class Heading(NamedTuple):
+    """What a result file says of itself."""
+
+    name: str
+    study: str
+    build: str
+    is_sweep: bool
+
+    def answers(self, study: str) -> bool:
+        """Whether running the `study` with this very hopfmap would give the file again."""
+        return (self.study, self.build) == (study, build())
 
 
 def save_result(result: Result, path: str | os.PathLike[str]) -> None:
     """Write a result. If that fails, a file already at `path` is left as it was."""
-    import h5py
-
     from .layout import write
 
-    # The file is private until it is renamed, and locks fail on some cluster file systems.
-    with replacing(Path(path)) as temporary, h5py.File(temporary, "w", locking=False) as file:
-        file.attrs["format_version"] = FORMAT_VERSION
+    with writing(Path(path)) as file:
         write(file, result)
 
 
@@ -28,11 +50,38 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     Raises
     ------
     InputError
-        If the file is missing, damaged, not hopfmap's, or from a newer release.
+        If the file is missing, damaged, not hopfmap's, from a newer release, or a sweep.
     """
+    from .layout import read
+
+    with reading(path) as file:
+        if "sweep" in file:
+            raise InputError(f"{path} holds a sweep. Read it with load_sweep.")
+        return read(file)
+
+
+def read_heading(path: str | os.PathLike[str]) -> Heading:
+    with reading(path) as file:
+        attrs = file.attrs
+        return Heading(attrs["name"], attrs["study"], attrs.get("build", ""), "sweep" in file)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[h5py.File]:
+    """A new result file, which takes the place of `path` once it is whole."""
     import h5py
 
-    from .layout import read
+    # The file is private until it is renamed, and locks fail on some cluster file systems.
+    with replacing(path) as temporary, h5py.File(temporary, "w", locking=False) as file:
+        limit_cache(file)
+        file.attrs.update(format_version=FORMAT_VERSION, build=build())
+        yield file
+
+
+@contextmanager
+def reading(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
+    """An open result file. Whatever goes wrong while it is read is blamed on the file."""
+    import h5py
 
     path = result_file(path)
     if not path.is_file():
@@ -41,12 +90,13 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         with h5py.File(path, "r", locking=False) as file:
             if "format_version" not in file.attrs or "study" not in file.attrs:
                 raise InputError(f"{path} is an HDF5 file, but not a result of hopfmap.")
-            if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
+            if (found := int(file.attrs["format_version"])) > FORMAT_VERSION:
                 raise InputError(
-                    f"{path} has format version {version}, and this hopfmap reads up to "
+                    f"{path} has format version {found}, and this hopfmap reads up to "
                     f"{FORMAT_VERSION}. Upgrade hopfmap."
                 )
-            return read(file)
+            limit_cache(file)
+            yield file
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
@@ -56,5 +106,22 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         ) from error
 
 
+def limit_cache(file: h5py.File) -> None:
+    settings = file.id.get_mdc_config()
+    settings.set_initial_size = True
+    settings.initial_size = settings.min_size = settings.max_size = _METADATA_CACHE
+    file.id.set_mdc_config(settings)
+
+
 def result_file(path: str | os.PathLike[str]) -> Path:
     return Path(path, "result.h5") if Path(path).is_dir() else Path(path)
+
+
+@cache
+def build() -> str:
+    """The version and a hash of the source, which tells apart two checkouts of one version."""
+    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    for layer in ("kernels", "continuation", "results", "studies"):
+        for path in sorted((root / layer).rglob("[!.]*.py"), key=Path.as_posix):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{version('hopfmap')}+{digest.hexdigest()[:16]}"

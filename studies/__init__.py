@@ -7,9 +7,15 @@ if TYPE_CHECKING:
     from .loading import load_study
     from .runner import run_study
     from .study import Study
+    from .sweep.running import run_sweep
 
-__all__ = ["Study", "load_study", "run_study"]
-_HOMES = {"Study": ".study", "load_study": ".loading", "run_study": ".runner"}
+__all__ = ["Study", "load_study", "run_study", "run_sweep"]
+_HOMES = {
+    "Study": ".study",
+    "load_study": ".loading",
+    "run_study": ".runner",
+    "run_sweep": ".sweep.running",
+}
 
 
 def __getattr__(name: str) -> Any:

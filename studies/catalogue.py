@@ -1,9 +1,12 @@
 """The bundled studies and models, and how a name on the command line finds its file."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 
 from ..kernels.errors import InputError, suggestion
 from ..kernels.model import bundled_model_files
+from .document import Document
 
 
 def bundled_study_files() -> dict[str, Path]:
@@ -26,6 +29,30 @@ def find_study(source: str) -> Path:
         f"There is no file '{source}', and no bundled study of that name."
         f"{suggestion(source, bundled)} `hopfmap list` shows the bundled ones."
     )
+
+
+def studies_in(source: str) -> list[str] | None:
+    """The study files in a folder, without those that serve as models. None if it is no folder.
+
+    A bare name means what `find_study` takes it for, before it means a folder.
+    """
+    folder = Path(source)
+    named = source in bundled_model_files() | bundled_study_files() or _is_file(
+        Path(f"{source}.toml")
+    )
+    if named or not os.path.isdir(folder):  # noqa: PTH112  (the method raises on a long name)
+        return None
+    files = sorted(path for path in folder.glob("[!.]*.toml") if path.name != "pyproject.toml")
+    if not files and _is_file(folder / "result.h5"):
+        return None
+    models = set()
+    for path in files:
+        with suppress(InputError):  # it is reported when the study is read
+            if isinstance(model := Document.read(path).keys().get("model"), str):
+                models.add(find_model(model, folder).resolve())
+    if not (studies := [str(path) for path in files if path.resolve() not in models]):
+        raise InputError(f"The folder {source} has no study file (*.toml) and no result.h5.")
+    return studies
 
 
 def find_model(source: str, folder: Path) -> Path:

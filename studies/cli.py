@@ -2,15 +2,19 @@
 
 import io
 import json
+import math
 import os
 import sys
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-BAD_INPUT, INCOMPLETE = 2, 3
+from .exits import BAD_INPUT
+
+if TYPE_CHECKING:
+    from ..results import Result, SweepResult
 
 app = typer.Typer(
     help="Audited stability maps of ODEs, delay equations and delayed maps.",
@@ -33,11 +37,19 @@ Changes = Annotated[
         help="Change a parameter, or a key such as plane.x.points. May be repeated.",
     ),
 ]
+CaseNumber = Annotated[
+    int | None, typer.Option("--case", metavar="N", help="One case of a sweep, by its number.")
+]
 
 
 @app.command()
 def run(
-    source: StudyName,
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="STUDY...", help="Study files, folders of them, bundled studies or results."
+        ),
+    ],
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Where to write; out/<study name> if not given."),
@@ -47,41 +59,54 @@ def run(
         int | None, typer.Option(min=1, metavar="N", help="Cores to use; all if not given.")
     ] = None,
     no_plot: Annotated[bool, typer.Option("--no-plot", help="Draw no figures.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Reuse nothing.")] = False,
+    retry: Annotated[
+        bool, typer.Option("--retry", help="Run a sweep's failed cases again.")
+    ] = False,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Fail a sweep's case that takes longer."),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="Run sweeps on this Dask scheduler, or scheduler file. 'local' ignores [cluster].",
+        ),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print what would run, and any job script.")
+    ] = False,
 ) -> None:
-    """Run a study, and write result.h5 and the figures."""
-    from ..results import save_figures, save_result
-    from ..results.report import report
-    from .loading import blaming, read_study
-    from .output import output_folder, stale_figures
-    from .progress import showing_progress
-    from .runner import run_study
+    """Run studies, and write result.h5 and the figures.
 
-    study, document = read_study(source, _parsed(changes))
-    folder = output_folder(out, study.name)
-    with blaming(document), showing_progress() as progress:
-        result = run_study(study, jobs=jobs, progress=progress)
-    save_result(result, folder / "result.h5")
-    print(report(result), flush=True)
-    figures = [] if no_plot else save_figures(result, folder)
-    print(f"Wrote {', '.join(map(str, [folder / 'result.h5', *figures]))}")
-    if stale := stale_figures(folder, figures):
-        print(f"Warning: left from an earlier run: {', '.join(map(str, stale))}", file=sys.stderr)
-    if result.doubts:
-        print(f"Warning: the result is incomplete. {result.doubts[0]}", file=sys.stderr)
-        raise typer.Exit(INCOMPLETE)
+    A sweep resumes where it stopped. Of several studies, those that are up to date are skipped.
+    """
+    from .batch import Settings, run_all
+    from .sweep.options import SweepOptions
+
+    options = SweepOptions(jobs=jobs, scheduler=scheduler, time_limit=time_limit, retry=retry)
+    settings = Settings(options, plot=not no_plot, force=force, dry_run=dry_run)
+    raise typer.Exit(run_all(sources, _parsed(changes), out, settings))
 
 
 @app.command()
 def show(
     path: ResultFile,
     as_json: Annotated[bool, typer.Option("--json", help="Print strict JSON.")] = False,
+    case: CaseNumber = None,
 ) -> None:
     """Print the summary of a result."""
-    from ..results import load_result, summarise
+    from ..results import SweepResult, summarise
     from ..results.report import report
+    from ..results.sweep.report import report_sweep, summarise_sweep
 
-    result = load_result(path)
-    print(json.dumps(summarise(result), indent=1, allow_nan=False) if as_json else report(result))
+    found = _loaded(path, case)
+    if as_json:
+        summary = summarise_sweep(found) if isinstance(found, SweepResult) else summarise(found)
+        print(json.dumps(summary, indent=1, allow_nan=False))
+    else:
+        print(report_sweep(found) if isinstance(found, SweepResult) else report(found))
 
 
 @app.command()
@@ -92,13 +117,15 @@ def plot(
         Path | None,
         typer.Option(metavar="DIR", help="Where to write; beside the result if not given."),
     ] = None,
+    case: CaseNumber = None,
 ) -> None:
     """Draw the figures of a result again, computing nothing."""
-    from ..results import load_result, save_figures
+    from ..results import save_figures
     from ..results.store import result_file
 
     wanted = [name.strip().lower() for name in formats.split(",")]
-    figures = save_figures(load_result(path), out or result_file(path).parent, wanted)
+    beside = result_file(path).parent / ("" if case is None else f"case-{case}")
+    figures = save_figures(_loaded(path, case), out or beside, wanted)
     print(f"Wrote {', '.join(map(str, figures))}")
 
 
@@ -147,6 +174,9 @@ def check(source: StudyName, changes: Changes = None) -> None:
         print(f"  branch in {study.branch.parameter}")
     if study.plane:
         print(f"  plane in {' and '.join(axis.parameter for axis in study.plane)}")
+    if study.sweep:
+        axes = " x ".join(f"{axis.name} ({len(axis)})" for axis in study._axes)
+        print(f"  sweep over {axes}: {math.prod(map(len, study._axes)):,} cases")
 
 
 def _version(asked: bool) -> None:
@@ -164,6 +194,18 @@ def _options(
     ] = False,
 ) -> None:
     """Options of the command as a whole."""
+
+
+def _loaded(path: Path, case: int | None) -> "Result | SweepResult":
+    from ..kernels import InputError
+    from ..results import load_result, load_sweep
+    from ..results.store import read_heading
+
+    if read_heading(path).is_sweep:
+        return load_sweep(path) if case is None else load_sweep(path).result(case)
+    if case is not None:
+        raise InputError(f"{path} holds no sweep, so it has no cases. Leave out --case.")
+    return load_result(path)
 
 
 def _parsed(changes: list[str] | None) -> dict[str, Any]:

@@ -8,11 +8,12 @@ from typing import Any
 
 from ..continuation import Axis
 from ..kernels import InputError, Model
-from ..results import load_result
+from ..results.store import read_heading
 from .catalogue import find_model, find_study
 from .document import Document
 from .schema import AxisTable, PlaneTable, StudyFile, Table, validate
 from .study import Study
+from .sweep.options import Cluster
 
 _HDF5 = (".h5", ".hdf5")
 
@@ -40,7 +41,7 @@ def read_study(
     """The study, and the text that later errors should point into."""
     path = find_study(os.fspath(source))
     if path.suffix.lower() in _HDF5:
-        stored = load_result(path)
+        stored = read_heading(path)
         document, name = Document(f"the study in {path}", stored.study, path.parent), stored.name
     else:
         document, name = Document.read(path, _shown(path)), path.stem
@@ -60,7 +61,14 @@ def read_study(
     with blaming(document):
         branch = _axis(file.branch, "branch") if file.branch else None
         plane = _axes(file.plane) if file.plane else None
-        model = _chained(model, [branch, *(plane or ())]) if file.chain else model
+        swept = {name.strip() for key in file.sweep or () for name in key.split(",")}
+        if clash := sorted(swept & values.keys()):
+            raise InputError(
+                f"--set {clash[0]} would change nothing, because {clash[0]} is swept. "
+                f"Change the sweep, as in --set 'sweep.{clash[0]}=[1, 2]'.",
+                ("sweep",),
+            )
+        model = _chained(model, [branch, *(plane or ())], swept) if file.chain else model
         study = Study(
             model,
             branch=branch,
@@ -69,6 +77,8 @@ def read_study(
             plane_attractors=_options(file.plane and file.plane.attractors),
             simulation=_options(file.simulation),
             phase=_options(file.phase),
+            sweep=file.sweep,
+            _cluster=_cluster(file),
             equilibria=file.equilibria,
             title=file.title or name,
             name=name,
@@ -125,6 +135,15 @@ def _options(table: Table | None) -> dict[str, Any] | None:
     return None if table is None else table.model_dump(exclude_none=True)
 
 
+def _cluster(file: StudyFile) -> Cluster | None:
+    if file.cluster and file.sweep is None:
+        raise InputError(
+            "A cluster shares out the cases of a sweep. Add a [sweep], or remove [cluster].",
+            ("cluster",),
+        )
+    return Cluster(**file.cluster.model_dump()) if file.cluster else None
+
+
 def _axis(table: AxisTable, *key: str) -> Axis:
     try:
         return Axis(table.parameter, tuple(table.range), table.log, table.points)
@@ -136,9 +155,15 @@ def _axes(table: PlaneTable) -> tuple[Axis, Axis]:
     return _axis(table.x, "plane", "x"), _axis(table.y, "plane", "y")
 
 
-def _chained(model: Model, axes: list[Axis | None]) -> Model:
-    """The chain-expanded model, if the axes allow it."""
+def _chained(model: Model, axes: list[Axis | None], swept: set[str]) -> Model:
+    """The chain-expanded model, if the axes and the sweep allow it."""
     expanded = model.expand_chains()
+    if shapes := sorted(swept & model.parameters.keys() - expanded.parameters.keys()):
+        raise InputError(
+            f"With chain = true a kernel's shape is fixed, so {shapes[0]} cannot be swept. "
+            "Remove chain = true.",
+            ("chain",),
+        )
     program = model._program
     means = program.parameters_of([k.mean for k in program.kernels]) if expanded != model else set()
     for axis in filter(None, axes):

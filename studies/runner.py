@@ -18,6 +18,8 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
     InputError
         If there is no equilibrium to follow, or none to report and nothing else to do.
     """
+    if study.sweep:
+        raise InputError("The study has a [sweep]. Run it with run_sweep.")
     model, which = study.model, study.equilibria
     report = progress or (lambda *_: None)
     notes = [_NO_PROOF] if which == "all" else []

@@ -73,6 +73,17 @@ class PhaseTable(Table):
     box: Any = None
 
 
+class ClusterTable(Table):
+    system: str
+    jobs: int
+    cores: int
+    memory: str
+    walltime: str
+    queue: str | None = None
+    account: str | None = None
+    interface: str | None = None
+
+
 class StudyFile(Table):
     """A model file is a study with equations; whatever analyses it holds are ignored as a model."""
 
@@ -88,6 +99,8 @@ class StudyFile(Table):
     plane: PlaneTable | None = None
     simulation: SimulationTable | None = None
     phase: PhaseTable | None = None
+    sweep: dict[str, Any] | None = None
+    cluster: ClusterTable | None = None
 
 
 _WANTED = {

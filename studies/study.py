@@ -1,6 +1,7 @@
 """A study with everything resolved, and its text."""
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import tomli_w
@@ -8,7 +9,10 @@ import tomli_w
 from ..continuation import Axis
 from ..continuation.api import Which, means_all
 from ..continuation.axis import resolve_axes
-from ..kernels import Model
+from ..kernels import InputError, Model
+from ..results.sweep.records import SweepAxis, named
+from .sweep.options import Cluster
+from .sweep.table import as_table, extremes, read_axes
 from .tables import Options, attractors, phase_plane, simulating
 
 
@@ -26,6 +30,9 @@ class Study:
         The keys of the table ``attractors`` of a study file's branch or plane; ``{}`` for defaults.
     simulation, phase
         The keys of a study file's ``[simulation]`` and ``[phase]``.
+    sweep
+        The keys of a study file's ``[sweep]``, such as ``{"K": [1, 2], "m, n": [(1, 1), (2, 2)]}``.
+        `run_sweep` runs such a study.
     equilibria
         ``"guess"`` or ``"all"``, as in `hopfmap.continuation.follow_branch`.
     name
@@ -45,9 +52,13 @@ class Study:
     plane_attractors: Options | None = None
     simulation: Options | None = None
     phase: Options | None = None
+    sweep: Mapping[str, Any] | None = None
     equilibria: Which = "guess"
     title: str = ""
     name: str = "study"
+    #: Where the sweep runs is no part of the study's text.
+    _cluster: Cluster | None = field(default=None, repr=False, compare=False)
+    _axes: tuple[SweepAxis, ...] = field(default=(), init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         means_all(self.equilibria)
@@ -64,6 +75,28 @@ class Study:
                 vars(self)[f"{name}_attractors"] = attractors.checked(
                     self.model, options, axes, name
                 )
+        if self.sweep is not None:
+            vars(self)["_axes"] = read_axes(self.sweep, self.model)
+            vars(self)["sweep"] = as_table(self.sweep, self._axes)
+            self._check_sweep()
+
+    def _case(self, values: Mapping[str, float]) -> "Study":
+        """The study with these parameters, and no sweep."""
+        return replace(self, model=self.model.with_parameters(**values), sweep=None, _cluster=None)
+
+    def _check_sweep(self) -> None:
+        for axis in self.plane or ():
+            if any(axis.parameter in swept.parameters for swept in self._axes):
+                raise InputError(
+                    f"'{axis.parameter}' is an axis of the plane, so it cannot be swept too. "
+                    "Sweep another parameter.",
+                    ("sweep", axis.parameter),
+                )
+        for values in extremes(self._axes):
+            try:
+                self._case(values)
+            except InputError as error:
+                raise InputError(f"In the case {named(values)}: {error}", ("sweep",)) from None
 
     def _diagrams(self) -> dict[str, tuple[Axis, ...]]:
         """The axes of the branch and of the plane; none for one that is not asked for."""
@@ -93,6 +126,8 @@ class Study:
         for name in ("simulation", "phase"):
             if (options := getattr(self, name)) is not None:
                 keys[name] = dict(options)
+        if self.sweep:
+            keys["sweep"] = dict(self.sweep)
         return keys
 
 

@@ -24,6 +24,7 @@ _COMMENTS = {
     "# Here and under [branch], `attractors = true` also simulates on a coarser grid.",
     "simulation": "# One solution from t = 0. `history` gives its past, and may use t.",
     "phase": "# The portrait and global analysis of two differential equations with no delay.",
+    "sweep": "# Repeat the study over the product of these values.",
 }
 _EXAMPLES = {
     "branch": '# [branch]\n# parameter = "a"\n# range = [0, 1]',
@@ -32,6 +33,7 @@ _EXAMPLES = {
     "simulation": "# [simulation]\n# until = 100\n# initial = { x = 1 }",
     "phase": "# [phase]\n# window = { x = [0, 4], y = [0, 5] }\n"
     "# trajectories = [{ x = 1, y = 1 }]",
+    "sweep": "# [sweep]\n# a = [1, 2, 5]\n# b = { range = [0, 1], points = 11 }",
 }
 
 

@@ -1,0 +1,150 @@
+"""The few numbers by which the cases of a sweep are compared."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...continuation import Branch, Plane
+from ...continuation.records import NO_EQUILIBRIUM, UNDECIDED
+from ...kernels.arrays import Floats
+from ...kernels.integrators.trajectory import Status
+from ..result import Result
+
+#: Switches are counted on so many lines across a plane, and on one through each region.
+_LINES = 256
+#: A stretch shorter than this share of an axis is rounding at a corner or a joint.
+_SLIVER = 1e-9
+
+
+class Measure(NamedTuple):
+    """How reports and figures name a measure. `{x}` and `{y}` stand for the plane's axes."""
+
+    label: str
+    is_count: bool = False
+
+
+MEASURES = {
+    "stable_share": Measure("stable share"),
+    "stable_regions": Measure("stable regions", True),
+    "switches_x": Measure("switches along {x}", True),
+    "switches_y": Measure("switches along {y}", True),
+    "branch_stable_share": Measure("stable share of branch"),
+    "branch_switches": Measure("switches on branch", True),
+    "end_time": Measure("end time"),
+    "unstable": Measure("unstable roots", True),
+    "growth": Measure("growth rate"),
+}
+#: Before the name of a state. No parameter has a dot in its name, so none can collide with these.
+FINAL = "final."
+
+
+def measure(result: Result) -> dict[str, float]:
+    """Those of `MEASURES` that the result has, and the final state of a finished simulation."""
+    found: dict[str, float] = {}
+    if result.plane:
+        found |= _of_plane(result.plane)
+    if result.branch:
+        found |= _of_branch(result.branch)
+    if run := result.simulation:
+        found["end_time"] = float(run.end)
+        if run.status is Status.FINISHED:
+            found |= {
+                FINAL + name: x for name, x in zip(run.names, run.final.tolist(), strict=True)
+            }
+    return found | _of_equilibria(result)
+
+
+def _of_equilibria(result: Result) -> dict[str, float]:
+    """Of the most stable equilibrium. The count follows the rule of a plane's grid."""
+    counts = [
+        UNDECIDED if each.marginal and not each.unstable else each.unstable
+        for each in result.equilibria
+    ]
+    found: dict[str, float] = {
+        "unstable": 0 if 0 in counts else int(min(counts, default=NO_EQUILIBRIUM))
+    }
+    leading = np.array([each.roots[0] for each in result.equilibria if len(each.roots)])
+    if len(leading):
+        with np.errstate(divide="ignore"):
+            found["growth"] = float(min(np.log(abs(leading)) if result.is_map else leading.real))
+    return found
+
+
+def _of_branch(branch: Branch) -> dict[str, float]:
+    axis = branch.axis
+    stable = np.reshape(branch.stable, (-1, 2))
+    others = [segment.values for segment in branch.segments if segment.unstable > 0]
+    unstable = np.reshape([(values.min(), values.max()) for values in others], (-1, 2))
+    if branch.discrete:
+        places = axis.values
+    else:
+        ends = np.unique(np.r_[axis.range, stable.ravel(), unstable.ravel()])
+        widths = np.diff(axis._fraction(ends))
+        places = ((ends[:-1] + ends[1:]) / 2)[widths > _SLIVER]
+    is_stable = _within(places, stable)
+    share = is_stable.mean() if branch.discrete else np.diff(axis._fraction(stable)).sum()
+    decided = is_stable[is_stable | _within(places, unstable)]
+    return {"branch_stable_share": float(share), "branch_switches": _changes(decided)}
+
+
+def _within(places: Floats, intervals: Floats) -> np.ndarray:
+    return ((intervals[:, :1] <= places) & (places <= intervals[:, 1:])).sum(axis=0) > 0
+
+
+def _of_plane(plane: Plane) -> dict[str, float]:
+    """From the regions' outlines, which hold bands that are thinner than the grid."""
+    import shapely
+
+    def as_drawn(points: Floats) -> Floats:
+        return np.column_stack([plane.x._fraction(points[:, 0]), plane.y._fraction(points[:, 1])])
+
+    regions = [region for region in plane.regions if region.unstable >= 0]
+    outlines = [[as_drawn(ring) for ring in region.rings] for region in regions]
+    is_stable = [region.unstable == 0 for region in regions]
+    inside = as_drawn(np.reshape([region.inside for region in regions], (-1, 2)))
+    even = (np.arange(_LINES) + 0.5) / _LINES
+    # Stable and bistable regions that touch are one stable region.
+    stable = shapely.union_all(
+        [
+            shapely.make_valid(shapely.Polygon(rings[0], rings[1:]))
+            for rings, wanted in zip(outlines, is_stable, strict=True)
+            if wanted
+        ]
+    )
+    return {
+        "stable_share": float(sum(region.area for region in regions if region.unstable == 0)),
+        "stable_regions": int(np.count_nonzero(shapely.area(shapely.get_parts(stable)))),
+        "switches_x": _most_switches(outlines, is_stable, 0, np.r_[even, inside[:, 1]]),
+        "switches_y": _most_switches(outlines, is_stable, 1, np.r_[even, inside[:, 0]]),
+    }
+
+
+def _most_switches(
+    outlines: Sequence[Sequence[Floats]], is_stable: Sequence[bool], along: int, levels: Floats
+) -> int:
+    """The most changes between stable and unstable on the lines at `levels` of the other axis."""
+    met: list[list[tuple[float, bool]]] = [[] for _ in levels]
+    for rings, stable in zip(outlines, is_stable, strict=True):
+        lines, places = _crossings(rings, along, levels)
+        # A line enters a region at its even crossings, and leaves at the odd ones.
+        for line, entry, leaving in zip(lines[::2], places[::2], places[1::2], strict=True):
+            if leaving - entry > _SLIVER:
+                met[line].append(((entry + leaving) / 2, stable))
+    return max(_changes(np.array([stable for _, stable in sorted(line)])) for line in met)
+
+
+def _crossings(rings: Sequence[Floats], along: int, levels: Floats) -> tuple[np.ndarray, Floats]:
+    """Which line crosses the closed `rings` and where, in order of line and then of place."""
+    starts = np.concatenate([ring[:-1] for ring in rings])
+    stops = np.concatenate([ring[1:] for ring in rings])
+    first, second = starts[:, 1 - along], stops[:, 1 - along]
+    lines, edges = np.nonzero((first <= levels[:, None]) != (second <= levels[:, None]))
+    share = (levels[lines] - first[edges]) / (second[edges] - first[edges])
+    places = starts[edges, along] + share * (stops[edges, along] - starts[edges, along])
+    order = np.lexsort((places, lines))
+    return lines[order], places[order]
+
+
+def _changes(flags: np.ndarray) -> int:
+    return int(np.count_nonzero(flags[1:] != flags[:-1]))

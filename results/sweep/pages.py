@@ -1,0 +1,171 @@
+"""The figures of a sweep: the summary, and small multiples of its diagrams."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import LogLocator, NullLocator
+
+from ...kernels.integrators.trajectory import Status
+from ..figures import branch, plane
+from ..figures.style import ALARM, MULTISTABLE, label
+from ..report import printable, region_name
+from ..result import Result
+from .reading import SweepResult
+from .records import shape_of
+from .summary_figure import MISSING, short, spread, summary_figure
+
+_ROWS, _COLUMNS, _NAMED_COUNTS = 9, 6, 8
+
+
+def pages(sweep: SweepResult) -> Iterator[tuple[str, Figure]]:
+    yield "sweep", _titled(summary_figure(sweep), sweep, _key_of_summary(sweep))
+    kinds = [
+        (name, draw)
+        for name, measure, draw in (
+            ("planes", "stable_share", _draw_planes),
+            ("branches", "branch_stable_share", _draw_branches),
+            ("simulations", "end_time", _draw_simulations),
+        )
+        if measure in sweep._labels
+    ]
+    numbers = _chosen(shape_of(sweep.axes))
+    shown = [sweep.cases[number] for number in numbers.flat if number >= 0]
+    results = {
+        case.number: sweep.result(case.number) for case in shown if kinds and case.has_result
+    }
+    note = f"{len(shown)} of {len(sweep.cases)} cases are shown." * (len(shown) < len(sweep.cases))
+    for name, draw in kinds:
+        figure, panels = _panels(sweep, numbers)
+        if entries := draw({panels[number]: result for number, result in results.items()}):
+            figure.legend(entries.values(), entries, loc="outside right center", frameon=False)
+        _tidy(list(panels.values()), numbers.shape[1])
+        yield name, _titled(figure, sweep, note)
+
+
+def _chosen(shape: Sequence[int]) -> np.ndarray:
+    """The cases to show, in rows and columns; -1 pads the last row.
+
+    The longest axis runs across and the others down, and both are thinned to fit.
+    """
+    across = int(np.argmax(shape))
+    numbers = np.arange(math.prod(shape)).reshape(shape)
+    table = np.moveaxis(numbers, across, -1).reshape(-1, shape[across])
+    if len(table) > 1:
+        return table[np.ix_(spread(len(table), _ROWS), spread(shape[across], _COLUMNS))]
+    chosen = spread(table.size, _COLUMNS**2)
+    columns = len(chosen) if len(chosen) <= 3 else math.ceil(math.sqrt(len(chosen)))
+    return np.array(chosen + [-1] * (-len(chosen) % columns)).reshape(-1, columns)
+
+
+def _panels(sweep: SweepResult, numbers: np.ndarray) -> tuple[Figure, dict[int, Axes]]:
+    rows, columns = numbers.shape
+    figure = Figure(figsize=(max(1.6 * columns, 4) + 2.4, 1.5 * rows + 1.2), layout="constrained")
+    grid = figure.add_gridspec(rows, columns)
+    values = [column for axis in sweep.axes for column in axis.values.T]
+    panels = {}
+    for place, number in enumerate(numbers.ravel().tolist()):
+        if number < 0:
+            break
+        case, ax = sweep.cases[number], figure.add_subplot(grid[place])
+        names = map("{}={}".format, case.parameters, map(short, case.parameters.values(), values))
+        title = textwrap.fill(", ".join(names), 28)
+        ax.set_title(title, fontsize=7, pad=3, parse_math=False)
+        if not case.has_result:
+            ax.set(facecolor=MISSING, xticks=[], yticks=[])
+        if case.status != "complete":
+            box = {"facecolor": "white", "linewidth": 0}
+            ax.text(
+                0.5,
+                0.5,
+                case.status,
+                color=ALARM,
+                ha="center",
+                bbox=box,
+                transform=ax.transAxes,
+                zorder=9,
+            )
+        panels[number] = ax
+    return figure, panels
+
+
+def _draw_planes(panels: Mapping[Axes, Result]) -> dict[str, Artist]:
+    """A count has the same colour in every panel."""
+    planes = {ax: result.plane for ax, result in panels.items() if result.plane}
+    counts = sorted(
+        {r.unstable for each in planes.values() for r in each.regions if r.unstable > 0}
+    )
+    named = {counts[k] for k in spread(len(counts), _NAMED_COUNTS)} if counts else set()
+    fills: list[tuple[int, str, Artist]] = []
+    curves: dict[str, Artist] = {}
+    for ax, each in planes.items():
+        plane.frame(ax, each)
+        for region in each.regions:
+            rings = (plane._ring(ring, k > 0) for k, ring in enumerate(region.rings))
+            patch = PathPatch(Path.make_compound_path(*rings), lw=0, **plane._fill(region, counts))
+            ax.add_artist(patch)
+            if region.unstable <= 0 or region.unstable in named:
+                roots = "multipliers" if panels[ax].is_map else "roots"
+                fills.append((region.unstable, region_name(region, roots), patch))
+        curves |= plane.curves_and_points(ax, each)
+        for line in ax.lines:
+            line.set(linewidth=0.6, markersize=2.5, markeredgewidth=0.5)
+    return {name: patch for _, name, patch in sorted(fills, key=lambda fill: fill[:2])} | curves
+
+
+def _draw_branches(panels: Mapping[Axes, Result]) -> dict[str, Artist]:
+    entries: dict[str, Artist] = {}
+    for ax, result in panels.items():
+        assert result.branch
+        branch.draw([ax], result.branch, result.states[:1])
+        if legend := ax.get_legend():
+            names = (text.get_text() for text in legend.get_texts())
+            entries |= {n: h for n, h in zip(names, legend.legend_handles, strict=True) if h}
+            legend.remove()
+    return entries
+
+
+def _draw_simulations(panels: Mapping[Axes, Result]) -> dict[str, Artist]:
+    for ax, result in panels.items():
+        assert result.simulation
+        state = result.states[0]
+        ax.plot(result.simulation.times, result.simulation[state], color=MULTISTABLE, lw=0.7)
+        if result.simulation.status is not Status.FINISHED:
+            ax.text(0.04, 0.86, result.simulation.status, color=ALARM, transform=ax.transAxes)
+        label(ax.xaxis, "t")
+        label(ax.yaxis, state)
+    return {}
+
+
+def _tidy(panels: Sequence[Axes], columns: int) -> None:
+    """Small ticks, and names only on the outer panels."""
+    for place, ax in enumerate(panels):
+        ax.tick_params(labelsize=7, length=2, pad=1)
+        for side in (ax.xaxis, ax.yaxis):
+            side.get_offset_text().set_fontsize(7)
+            low, high = side.get_view_interval()
+            if side.get_scale() == "log" and high > 30 * low:
+                side.set(major_locator=LogLocator(numticks=4), minor_locator=NullLocator())
+        ax.xaxis.label.set_visible(place + columns >= len(panels))
+        ax.yaxis.label.set_visible(place % columns == 0)
+
+
+def _key_of_summary(sweep: SweepResult) -> str:
+    statuses = {case.status for case in sweep.cases}
+    no_value = "Grey: no value. " * bool(statuses & {"failed", "pending"})
+    return no_value + "Red cross: a case with doubts." * ("incomplete" in statuses)
+
+
+def _titled(figure: Figure, sweep: SweepResult, note: str) -> Figure:
+    title = textwrap.fill(printable(sweep.title), 80, max_lines=2, placeholder=" …")
+    status = "" if sweep.status == "complete" else f"The sweep is {sweep.status}. "
+    figure.suptitle(
+        f"{title}\n{status}{note}".strip(), x=0.01, ha="left", fontsize=10, parse_math=False
+    )
+    return figure

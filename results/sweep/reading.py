@@ -1,0 +1,159 @@
+"""Read a sweep, finished or not: its result file, overlaid with the pieces that lie beside it."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...kernels import InputError
+from ...kernels.arrays import Floats
+from ..result import Result
+from ..store import reading, result_file
+from .measures import MEASURES
+from .records import Case, SweepAxis, parameters_of, shape_of, size_of
+
+if TYPE_CHECKING:
+    import h5py
+
+    from .pieces import Pieces
+
+_MOST_SHOWN = 8
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SweepResult:
+    """A sweep as it lies on disk. `cases` holds each case in brief; `result` reads one whole."""
+
+    path: Path
+    name: str
+    title: str
+    study: str = field(repr=False)
+    axes: tuple[SweepAxis, ...] = field(repr=False)
+    cases: tuple[Case, ...] = field(repr=False)
+    _build: str = field(repr=False)
+    #: The parameters on the x and y axes of the study's plane, if it has one.
+    _plane: tuple[str, ...] = field(repr=False)
+
+    @property
+    def status(self) -> str:
+        """``"unfinished"`` while cases are pending, and then ``"complete"`` or ``"incomplete"``."""
+        return overall({case.status for case in self.cases})
+
+    def measure(self, name: str) -> Floats:
+        """One measure over the sweep's axes, NaN for the cases that lack it."""
+        if name not in (known := MEASURES | self._labels):
+            raise InputError(f"There is no measure '{name}'. They are {', '.join(known)}.")
+        values = [case.measures.get(name, np.nan) for case in self.cases]
+        return np.array(values, float).reshape(shape_of(self.axes))
+
+    def result(self, number: int) -> Result:
+        """All that one case found.
+
+        Raises
+        ------
+        InputError
+            If there is no such case, or it has failed or not run yet.
+        """
+        from ..layout import read
+
+        if not 0 <= number < len(self.cases):
+            raise InputError(f"There is no case {number}. Give 0 to {len(self.cases) - 1}.")
+        if not (case := self.cases[number]).has_result:
+            why = f"failed. {case.reason}" if case.reason else "has not run yet. Resume the sweep."
+            raise InputError(f"Case {number} {why}")
+        with reading(self.path) as file, stored_case(file, self._pieces, number) as group:
+            if (file.attrs["study"], file.attrs["build"]) != (self.study, self._build):
+                raise InputError(f"{self.path} now holds another study. Load it again.")
+            return read(group)
+
+    @property
+    def _pieces(self) -> Pieces:
+        from .pieces import Pieces
+
+        return Pieces(self.path.parent, self.study, self._build)
+
+    @property
+    def _labels(self) -> dict[str, str]:
+        """What to call each measure that some case has."""
+        present = dict.fromkeys(name for case in self.cases for name in case.measures)
+        axes = dict(zip("xy", self._plane, strict=False))
+        known = {name: m.label.format(**axes) for name, m in MEASURES.items() if name in present}
+        return known | {name: name.replace(".", " ") for name in present if name not in known}
+
+    @property
+    def _telling(self) -> dict[str, str]:
+        """The first few `_labels`: those of the base equilibrium only if there are no others."""
+        labels = self._labels
+        others = [pair for pair in labels.items() if pair[0] not in ("unstable", "growth")]
+        return dict(others[:_MOST_SHOWN]) or labels
+
+
+def load_sweep(path: str | os.PathLike[str]) -> SweepResult:
+    """Read a sweep from its result file or its folder, also while it runs.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, or not a sweep's.
+    """
+    from .pieces import Pieces
+
+    path = result_file(path)
+    with reading(path) as file:
+        if "sweep" not in file:
+            raise InputError(f"{path} holds no sweep. Read it with load_result.")
+        attrs, group = file.attrs, file["sweep"]
+        axes = tuple(_axis(group, name) for name in group.attrs["axes"].split())
+        pieces = Pieces(path.parent, attrs["study"], attrs["build"])
+        cases = []
+        for number in range(size_of(axes)):
+            with stored_case(file, pieces, number) as stored:
+                cases.append(read_case(stored, axes, number))
+        return SweepResult(
+            path=path,
+            name=attrs["name"],
+            title=attrs["title"],
+            study=attrs["study"],
+            axes=axes,
+            cases=tuple(cases),
+            _build=attrs["build"],
+            _plane=tuple(group.attrs["plane"].split()),
+        )
+
+
+@contextmanager
+def stored_case(file: h5py.File, pieces: Pieces, number: int) -> Iterator[h5py.Group | None]:
+    """Where a case lies, if anywhere. A piece is newer than the file, and so comes first."""
+    if (piece := pieces.open(number)) is None:
+        name = f"cases/{number}"
+        yield file[name] if name in file else None  # noqa: SIM401  (`get` would hide damage)
+    else:
+        with piece:
+            yield piece["/"]
+
+
+def read_case(stored: h5py.Group | None, axes: tuple[SweepAxis, ...], number: int) -> Case:
+    parameters = parameters_of(axes, number)
+    if stored is None:
+        return Case(number, parameters, "pending", "", {})
+    attrs = stored.attrs
+    return Case(number, parameters, attrs["status"], attrs["reason"], json.loads(attrs["measures"]))
+
+
+def overall(statuses: set[str]) -> str:
+    if "pending" in statuses:
+        return "unfinished"
+    return "complete" if statuses == {"complete"} else "incomplete"
+
+
+def _axis(group: h5py.Group, name: str) -> SweepAxis:
+    columns = [group[each] for each in group[name].attrs.get("columns", name).split()]
+    parameters = tuple(column.attrs["parameter"] for column in columns)
+    return SweepAxis(parameters, np.column_stack([column[()] for column in columns]))

@@ -1,0 +1,193 @@
+"""What `hopfmap run` does: each study in turn, into its folder, with words for the user."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..kernels import InputError
+from ..results import Result, SweepResult, load_result, load_sweep, save_figures, save_result
+from ..results.report import printable, report
+from ..results.sweep.report import FEW, report_sweep
+from .catalogue import studies_in
+from .document import Document
+from .exits import BAD_INPUT, COMPLETE, INCOMPLETE
+from .loading import blaming, read_study
+from .output import (
+    figures_in,
+    heading_of,
+    is_current,
+    locked,
+    output_folder,
+    set_aside,
+    stale_figures,
+)
+from .progress import announcing_compilation, say, showing_progress
+from .runner import run_study
+from .signals import stopping_cleanly
+from .study import Study
+from .sweep.options import SweepOptions
+
+
+@dataclass(frozen=True)
+class Settings:
+    options: SweepOptions
+    plot: bool
+    force: bool
+    dry_run: bool
+
+
+class Job(NamedTuple):
+    """A study and its folder. `is_alone` if the command names nothing else, and no folder."""
+
+    study: Study
+    document: Document
+    folder: Path
+    is_alone: bool
+
+    @property
+    def path(self) -> Path:
+        return self.folder / "result.h5"
+
+
+def run_all(
+    sources: Sequence[str], changes: Mapping[str, Any], out: Path | None, settings: Settings
+) -> int:
+    """Run every study, even after one has failed. Returns the exit status."""
+    jobs = _plan(sources, changes, out)
+    sweeps_only = SweepOptions(jobs=settings.options.jobs) != settings.options
+    if sweeps_only and not any(job.study.sweep for job in jobs):
+        raise InputError(
+            "--scheduler, --time-limit and --retry are for a study with a [sweep]. Leave them out."
+        )
+    statuses = set()
+    for job in jobs:
+        if not job.is_alone:
+            print(f"== {printable(job.study.name)}", flush=True)
+        try:
+            statuses.add(_describe(job, settings) if settings.dry_run else _run(job, settings))
+        except InputError as error:
+            say(f"Error: {printable(str(error))}")
+            statuses.add(BAD_INPUT)
+    return BAD_INPUT if BAD_INPUT in statuses else max(statuses)
+
+
+def _plan(sources: Sequence[str], changes: Mapping[str, Any], out: Path | None) -> list[Job]:
+    """Read all studies first, so that no slip waits for the morning."""
+    folders = [studies_in(source) for source in sources]
+    names = [name for s, found in zip(sources, folders, strict=True) for name in found or [s]]
+    is_alone = folders == [None]
+    jobs: dict[str, Job] = {}
+    for name in dict.fromkeys(names):
+        study, document = read_study(name, changes)
+        folder = output_folder(out, study.name, shared=not is_alone)
+        if rival := jobs.get(folder.name.casefold()):
+            raise InputError(
+                f"{rival.document.name} and {document.name} would both write to {folder}. "
+                "Rename one, or run them apart with different --out."
+            )
+        jobs[folder.name.casefold()] = Job(study, document, folder, is_alone)
+    return list(jobs.values())
+
+
+def _run(job: Job, settings: Settings) -> int:
+    with locked(job.folder):
+        found, is_new = (_sweep if job.study.sweep else _single)(job, settings)
+        if is_new or job.is_alone:
+            words = report(found) if isinstance(found, Result) else report_sweep(found, FEW)
+            print(words, flush=True)
+        if not is_new:
+            print(f"{job.path} is up to date.", flush=True)
+        _draw(job, found, is_new, settings.plot)
+    if found.status == "complete":
+        return COMPLETE
+    say(f"Warning: the result is incomplete. {_trouble(found)}")
+    return INCOMPLETE
+
+
+def _single(job: Job, settings: Settings) -> tuple[Result, bool]:
+    """The result, and whether it is new."""
+    if stored := _reusable(job, settings):
+        return stored, False
+    with blaming(job.document), announcing_compilation(), showing_progress() as progress:
+        result = run_study(job.study, jobs=settings.options.jobs, progress=progress)
+    if (earlier := heading_of(job.path)) and earlier.is_sweep:
+        set_aside(job.path, say)
+    save_result(result, job.path)
+    return result, True
+
+
+def _reusable(job: Job, settings: Settings) -> Result | None:
+    if job.is_alone or settings.force or not is_current(job.path, job.study.to_toml()):
+        return None
+    try:
+        return load_result(job.path)
+    except InputError:
+        return None
+
+
+def _sweep(job: Job, settings: Settings) -> tuple[SweepResult, bool]:
+    from .sweep.running import finish_sweep, left_to_do, open_sweep
+
+    farewell = "The finished cases are kept, and the same command resumes the sweep."
+    if settings.force:
+        farewell = "The finished cases are kept. Resume the sweep without --force."
+    with stopping_cleanly(farewell) as stop_if_asked, showing_progress() as progress:
+
+        def report_or_stop(stage: str, done: int, total: int) -> None:
+            stop_if_asked()
+            progress(stage, done, total)
+
+        before = open_sweep(job.study, job.folder, say, force=settings.force)
+        total = len(before.cases)
+        if reused := total - len(left_to_do(before, settings.options)):
+            say(f"Reusing {reused} of {total} cases.")
+        after = finish_sweep(job.study, before, settings.options, report_or_stop)
+    return after, after is not before
+
+
+def _draw(job: Job, found: Result | SweepResult, is_new: bool, plot: bool) -> None:
+    written = job.path.stat().st_mtime_ns
+    if not is_new and any(path.stat().st_mtime_ns >= written for path in figures_in(job.folder)):
+        return
+    figures = save_figures(found, job.folder) if plot else []
+    if paths := [job.path] * is_new + figures:
+        print(f"Wrote {', '.join(map(str, paths))}", flush=True)
+    if stale := stale_figures(job.folder, figures):
+        say(f"Warning: left from an earlier run: {', '.join(map(str, stale))}")
+
+
+def _trouble(found: Result | SweepResult) -> str:
+    if isinstance(found, Result):
+        return found.doubts[0]
+    statuses = [case.status for case in found.cases]
+    advice = {
+        "incomplete": "have doubts; `hopfmap show --case N` gives them",
+        "failed": "failed; --retry runs them again",
+        "pending": "were lost; the same command runs them again",
+    }
+    return " ".join(
+        f"{statuses.count(status)} of {len(statuses)} cases {words}."
+        for status, words in advice.items()
+        if status in statuses
+    )
+
+
+def _describe(job: Job, settings: Settings) -> int:
+    """Say what a run would do, and write nothing."""
+    if not job.study.sweep:
+        state = "is up to date" if _reusable(job, settings) else "would be computed"
+        print(f"{job.path} {state}.")
+        return COMPLETE
+    from ..results.sweep.records import size_of
+    from .sweep.cluster import job_script
+    from .sweep.running import left_to_do
+
+    left = total = size_of(job.study._axes)
+    if not settings.force and is_current(job.path, job.study.to_toml()):
+        left = len(left_to_do(load_sweep(job.path), settings.options))
+    print(f"{job.path}: {left} of {total} cases would be computed.")
+    if cluster := settings.options.cluster(job.study._cluster):
+        script = job_script(cluster, job.folder)
+        print(f"Each of {cluster.jobs} jobs would run this script:\n\n{script}")
+    return COMPLETE

@@ -1,0 +1,1 @@
+"""Repeat a study over many parameter values, in worker processes here or on a cluster."""

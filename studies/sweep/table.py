@@ -1,0 +1,131 @@
+"""From the `[sweep]` table to its axes, with every value checked against the model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...continuation import Axis
+from ...kernels import InputError, Model
+from ...kernels.arrays import Floats
+from ...kernels.errors import suggestion
+from ...kernels.model import as_number
+from ...results.sweep.records import SweepAxis, shape_of, size_of
+
+MOST_CASES, MOST_AXES = 100_000, 12
+_RANGE_KEYS = ("range", "points", "log")
+
+
+def read_axes(table: Mapping[str, Any], model: Model) -> tuple[SweepAxis, ...]:
+    if not 1 <= len(table) <= MOST_AXES:
+        raise InputError(
+            f"[sweep] has {len(table)} entries. Give 1 to {MOST_AXES}, such as K = [1, 2, 5].",
+            ("sweep",),
+        )
+    axes: list[SweepAxis] = []
+    for key, entry in table.items():
+        names = tuple(name.strip() for name in str(key).split(","))
+        taken = [name for axis in axes for name in axis.parameters]
+        for k, name in enumerate(names):
+            model._require_parameter(name, ("sweep", key))
+            if name in (*taken, *names[:k]):
+                raise InputError(f"'{name}' is swept twice. Remove one.", ("sweep", key))
+        try:
+            axes.append(SweepAxis(names, _values(names, entry)))
+        except InputError as error:
+            raise InputError(str(error), ("sweep", key)) from None
+    if size_of(axes) > MOST_CASES:
+        raise InputError(
+            f"The sweep has {size_of(axes):,} cases, and the limit is {MOST_CASES:,}. "
+            "Give fewer values, or split it into several studies.",
+            ("sweep",),
+        )
+    _check_kernels(axes, model)
+    return tuple(axes)
+
+
+def as_table(table: Mapping[str, Any], axes: Sequence[SweepAxis]) -> dict[str, Any]:
+    """The table in one plain form, fit for TOML."""
+    plain: dict[str, Any] = {}
+    for entry, axis in zip(table.values(), axes, strict=True):
+        if isinstance(entry, Mapping):
+            ends = axis.values[[0, -1], 0].tolist()
+            plain[axis.name] = {"range": ends, "points": len(axis), "log": entry.get("log", False)}
+        else:
+            single = len(axis.parameters) == 1
+            plain[axis.name] = (axis.values[:, 0] if single else axis.values).tolist()
+    return plain
+
+
+def extremes(axes: Sequence[SweepAxis]) -> list[dict[str, float]]:
+    """The first case, moved along each axis to where each parameter is least and greatest."""
+
+    def step(axis: SweepAxis, k: int) -> dict[str, float]:
+        return dict(zip(axis.parameters, axis.values[k].tolist(), strict=True))
+
+    first = {name: value for axis in axes for name, value in step(axis, 0).items()}
+    return [
+        first | step(axis, k)
+        for axis in axes
+        for k in sorted({*axis.values.argmin(axis=0), *axis.values.argmax(axis=0)})
+    ]
+
+
+def _values(names: tuple[str, ...], entry: Any) -> Floats:
+    label = ", ".join(names)
+    if isinstance(entry, Mapping) and len(names) == 1:
+        return _spaced(label, entry)[:, None]
+    rows = [[item] for item in entry] if len(names) == 1 and _is_list(entry) else entry
+    if not (
+        _is_list(rows) and len(rows) and all(_is_list(r) and len(r) == len(names) for r in rows)
+    ):
+        single = "a list such as [1, 2, inf], or { range = [1, 2], points = 11 }"
+        several = f"a list of lists of {len(names)} values, such as [{[1] * len(names)}]"
+        raise InputError(f"'{label}' in [sweep] needs {single if len(names) == 1 else several}.")
+    values = np.array(
+        [[as_number(item, (name,)) for name, item in zip(names, row, strict=True)] for row in rows]
+    )
+    distinct, counts = np.unique(values, axis=0, return_counts=True)
+    if counts.max() > 1:
+        twice = ", ".join(f"{value:g}" for value in distinct[counts.argmax()])
+        raise InputError(f"'{label}' in [sweep] has {twice} more than once. Give each value once.")
+    return values
+
+
+def _spaced(name: str, entry: Mapping[str, Any]) -> Floats:
+    for key in entry:
+        if key not in _RANGE_KEYS:
+            raise InputError(
+                f"Unknown key '{key}' for {name} in [sweep].{suggestion(key, _RANGE_KEYS)} "
+                f"The keys are {', '.join(_RANGE_KEYS)}."
+            )
+    ends, points, log = entry.get("range", ""), entry.get("points"), entry.get("log", False)
+    if (
+        not _is_list(ends)
+        or any(map(_is_list, ends))
+        or points is None
+        or not isinstance(log, bool)
+    ):
+        raise InputError(
+            f"{name} in [sweep] needs a range and its points, as in "
+            "{ range = [1, 100], points = 21, log = true }."
+        )
+    return Axis(name, tuple(ends), log, points).values
+
+
+def _is_list(value: Any) -> Any:
+    return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim)
+
+
+def _check_kernels(axes: Sequence[SweepAxis], model: Model) -> None:
+    """The delays and shapes of all cases at once."""
+    steps = np.indices(shape_of(axes), sparse=True)
+    varied = {
+        name: column[step]
+        for axis, step in zip(axes, steps, strict=True)
+        for name, column in zip(axis.parameters, axis.values.T, strict=True)
+    }
+    try:
+        model._check_kernels(varied)
+    except InputError as error:
+        raise InputError(str(error), ("sweep", *(n for n in error.key if n in varied))) from None
