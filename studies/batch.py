@@ -111,7 +111,8 @@ def _single(job: Job, settings: Settings) -> tuple[Result, bool]:
         return stored, False
     with blaming(job.document), announcing_compilation(), showing_progress() as progress:
         result = run_study(job.study, jobs=settings.options.jobs, progress=progress)
-    if (earlier := heading_of(job.path)) and earlier.is_sweep:
+    earlier = heading_of(job.path)
+    if job.path.is_file() and (earlier is None or earlier.is_sweep):
         set_aside(job.path, say)
     save_result(result, job.path)
     return result, True

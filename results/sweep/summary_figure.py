@@ -71,8 +71,8 @@ def _line(ax: Axes, axis: SweepAxis, values: Floats, doubted: np.ndarray, is_cou
     elif places.min() > 0 and np.median(places) < 0.2 * places.max():
         ax.set_xscale("log")
     order = np.argsort(places)
-    steps, marker = "steps-mid" if is_count else "default", "o" if len(axis) <= 100 else ""
-    ax.plot(places[order], values[order], color=MULTISTABLE, ds=steps, marker=marker, ms=3, lw=1.2)
+    marker, dashes = "o" if len(axis) <= 100 else ".", "" if is_count else "-"
+    ax.plot(places[order], values[order], color=MULTISTABLE, ms=3, lw=1.2, marker=marker, ls=dashes)
     ax.plot(places[doubted], values[doubted], "x", color=ALARM, ms=6)
     gaps = places[np.isnan(values)]
     ax.vlines(gaps, 0, 1, MISSING, lw=3, transform=ax.get_xaxis_transform(), zorder=0)

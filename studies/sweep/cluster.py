@@ -5,7 +5,6 @@ the scheduler speaks TLS with keys made for this run. They travel in the job scr
 workers may not see our files.
 """
 
-import logging
 import re
 import shlex
 import sys
@@ -16,7 +15,7 @@ from typing import Any
 
 from ...kernels import InputError
 from .options import Cluster
-from .pools import Pool, needed, on_client
+from .pools import Pool, needed, on_client, quiet_dask
 
 _KEYS = {"CA_FILE": "ca_file", "WORKER__CERT": "cert", "WORKER__KEY": "key"}
 #: Dask serves a status page even with no dashboard; this keeps it off the network.
@@ -35,7 +34,7 @@ def job_script(cluster: Cluster, folder: Path) -> str:
 @contextmanager
 def on_batch_system(run: str, cluster: Cluster, folder: Path) -> Iterator[Pool]:
     """Submit the jobs, submit another for each that ends, and cancel them all on leaving."""
-    with _scheduler(cluster, folder) as jobs:
+    with quiet_dask(), _scheduler(cluster, folder) as jobs:
 
         def upkeep() -> None:
             jobs.sync(_submit, jobs, cluster.jobs)
@@ -64,7 +63,6 @@ def _scheduler(cluster: Cluster, folder: Path) -> Any:
             job_cls=job,
             security=security,
             scheduler_options={"dashboard": False, "dashboard_address": _LOOPBACK},
-            silence_logs=logging.CRITICAL,
             **options,
         )
     except (OSError, RuntimeError, ValueError) as error:

@@ -118,7 +118,7 @@ def on_scheduler(run: str, scheduler: Any) -> Iterator[Pool]:
         with on_client(run, scheduler) as pool:
             yield pool
         return
-    with _connect(os.fspath(scheduler)) as client, on_client(run, client) as pool:
+    with quiet_dask(), _connect(os.fspath(scheduler)) as client, on_client(run, client) as pool:
         yield pool
 
 
@@ -129,6 +129,21 @@ def on_client(run: str, client: Any, upkeep: Callable[[], None] = lambda: None) 
     finally:
         with suppress(Exception):  # a cluster that is gone has no processes to end
             client.run(dismiss, run, on_error="ignore", callback_timeout=_LOOK_INTERVAL)
+
+
+@contextmanager
+def quiet_dask() -> Iterator[None]:
+    """Dask logs a traceback for each lost connection, which is routine here. We report the rest."""
+    needed("distributed")  # importing it sets the levels
+    loggers = map(logging.getLogger, ("distributed", "distributed.client", "tornado"))
+    levels = {logger: logger.level for logger in loggers}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def needed(module: str) -> Any:
@@ -143,7 +158,6 @@ def needed(module: str) -> Any:
 
 def _connect(scheduler: str) -> Any:
     distributed = needed("distributed")
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we report its failures
     is_file = "://" not in scheduler and Path(scheduler).is_file()
     if not is_file and not scheduler.rpartition(":")[2].isdigit():
         raise InputError(

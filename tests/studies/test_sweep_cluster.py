@@ -1,5 +1,6 @@
 """Sweeps on a real Dask cluster on loopback, and the job scripts of batch systems."""
 
+import json
 import os
 import subprocess
 import sys
@@ -22,6 +23,7 @@ from sweeping import (
     write,
 )
 
+from hopfmap.results import load_sweep
 from hopfmap.studies import load_study, run_sweep
 
 CLUSTER = """
@@ -107,6 +109,21 @@ def test_jobs_are_submitted_speak_tls_on_loopback_and_are_cancelled(study, refer
     assert (tmp_path / "cancelled").exists()
     wait_for(lambda: all(map(has_ended, family)))
     assert_identical(tmp_path / "out", reference)
+
+
+def test_a_lost_scheduler_stops_the_run_and_fails_no_case(study, tmp_path):
+    file, out = tmp_path / "scheduler.json", tmp_path / "out"
+    with dask("scheduler", "--port", 0, "--scheduler-file", file) as scheduler:
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        env = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "1s"}
+        with started(*running(study, out, "--scheduler", address), env=env) as process:
+            assert "Waiting for Dask workers: 0 of 12" in process.stderr.readline()
+            scheduler.kill()
+            said = process.communicate(timeout=PATIENCE)[1]
+    assert process.returncode == 2
+    assert "The Dask cluster failed" in said and "Traceback" not in said
+    assert {case.status for case in load_sweep(out).cases} == {"pending"}
 
 
 def test_a_refused_job_is_explained(study, tmp_path):

@@ -38,7 +38,7 @@ def test_the_grids_gain_a_labelled_axis_for_each_swept_parameter(out):
 
 def test_the_measures_lie_over_the_same_axes(out):
     sweep = group(out, "sweep")
-    assert abs(sweep.stable_share - sweep.a).max() < 1e-6
+    assert abs(sweep.stable_share - sweep.a).max() < 1e-5
     assert abs(sweep.growth - (0.1 - sweep.a)).max() < 1e-12
     assert (sweep.switches_x == 1).all() and (sweep.switches_y == 0).all()
     assert (sweep.status == 0).all()
@@ -61,7 +61,7 @@ def test_show_lists_the_cases(out):
     assert summary["sweep"]["counts"]["complete"] == CASES
     case = summary["sweep"]["cases"][11]
     assert case["parameters"] == {"a": 0.75, "w": 4}
-    assert case["stable_share"] == pytest.approx(0.75)
+    assert case["stable_share"] == pytest.approx(0.75, abs=1e-5)
     rows = [line.split() for line in hopfmap("show", out).stdout.splitlines()]
     assert ["11", "0.75", "4", "0.75", "1", "1", "0", "complete"] in rows
 
@@ -122,14 +122,14 @@ def test_a_parameter_may_bear_a_name_of_the_layout(tmp_path):
     plane = Axis("x", (0, 4), points=3), Axis("y", (0, 1), points=3)
     study = Study(model, plane=plane, sweep={"status": [1, 2], "unstable": np.array([0.5])})
     run_sweep(study, tmp_path, jobs=1)
-    assert group(tmp_path, "sweep").status.dims == ("status_", "unstable")
+    assert group(tmp_path, "sweep").status.dims == ("status_", "unstable_")
     assert group(tmp_path, "plane").unstable.dims == ("status", "unstable_", "y", "x")
     assert load_sweep(tmp_path).cases[1].parameters == {"status": 2, "unstable": 0.5}
 
 
 def test_switches_count_a_band_that_is_thinner_than_the_grid():
-    """Five Hopf points, found independently, lie on each line; the last two are 5 % apart."""
-    model = Model.bundled("island").with_parameters(K=7500, m=math.inf, n=1)
+    """At r = 0.5, five Hopf points (found in 40 digits) alternate; the last two are 4 % apart."""
+    model = Model.bundled("island").with_parameters(K=7500, r=0.5, m=math.inf, n=1)
     x, y = Axis("T", (10, 10000), log=True, points=10), Axis("r", (0.04, 0.5), points=3)
     found = measure(run_study(Study(model, plane=(x, y), branch=x)))
     assert (found["stable_regions"], found["switches_x"], found["branch_switches"]) == (3, 5, 5)

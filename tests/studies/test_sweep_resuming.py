@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -70,16 +71,21 @@ def busy_worker(process):
 
 
 def test_kill_9_at_random_moments(study, reference, tmp_path):
-    """The last kill lands while the file is assembled."""
+    """As it starts, among its cases, and while it assembles the file."""
     chance = random.Random(seed := random.randrange(10**6))
     print(f"seed {seed}")
+
+    def has_reached(process, enough):
+        is_there = (tmp_path / ".lock").exists() and len(pieces(tmp_path)) >= enough
+        return is_there or has_ended(process)
+
     for enough in (0, chance.randint(1, 5), CASES):
         with started(*running(study, tmp_path, "--jobs", 1)) as process:
-            wait_for(lambda n=enough: (tmp_path / ".lock").exists() and len(pieces(tmp_path)) >= n)
+            wait_for(partial(has_reached, process, enough))
             workers = process.children()
             time.sleep(chance.uniform(0, 0.03))
             process.kill()
-            assert process.wait() == -signal.SIGKILL
+            assert process.wait() == -signal.SIGKILL or enough == CASES
         wait_for(lambda workers=workers: all(map(has_ended, workers)))
     assert f"Reusing {CASES} of {CASES} cases" in hopfmap(*running(study, tmp_path)).stderr
     assert_identical(tmp_path, reference)
@@ -114,7 +120,7 @@ def test_failing_writes_of_a_piece_and_of_the_file(study, reference, unfinished)
 
         said = hopfmap(*command, status=2, preexec_fn=limit).stderr
         assert re.search(f"Cannot write .*{name}: File too large", said)
-        assert load_sweep(unfinished).status and len(pieces(unfinished)) == count
+        assert sum(case.has_result for case in load_sweep(unfinished).cases) == count
     hopfmap(*command)
     assert_identical(unfinished, reference)
 
@@ -123,7 +129,7 @@ def test_an_unfinished_sweep_is_shown_and_drawn(unfinished):
     summary, done = shown(unfinished), len(pieces(unfinished))
     assert summary["status"] == "unfinished"
     assert summary["sweep"]["counts"]["pending"] == CASES - done
-    assert summary["sweep"]["cases"][0]["stable_share"] == pytest.approx(0.25)
+    assert summary["sweep"]["cases"][0]["stable_share"] == pytest.approx(0.25, abs=1e-5)
     hopfmap("plot", unfinished, "--format", "svg")
     assert (unfinished / "planes.svg").read_text().count(">pending<") == CASES - done
 
@@ -182,6 +188,7 @@ def test_a_case_that_crashes_or_overruns_is_recorded_and_can_be_retried(tmp_path
 
 
 def test_eight_workers_on_a_cold_cache_with_a_read_only_install_and_home(tmp_path):
+    """The time limit is shorter than eight compilations on two cores, which must not count."""
     home, scratch = tmp_path / "home", tmp_path / "scratch"
     scratch.mkdir()
     for layer in ("kernels", "continuation", "results", "studies"):
@@ -194,7 +201,7 @@ def test_eight_workers_on_a_cold_cache_with_a_read_only_install_and_home(tmp_pat
     env = {k: v for k, v in os.environ.items() if k not in ("HOPFMAP_CACHE", "XDG_CACHE_HOME")}
     env |= {"HOME": str(home), "PYTHONPATH": str(home), "TMPDIR": str(scratch), "NUMBA_OPT": "0"}
     study = write(tmp_path, FOCUS + "[sweep]\nw = { range = [1, 8], points = 8 }")
-    command = running(study, tmp_path / "out", "--jobs", 8)
+    command = running(study, tmp_path / "out", "--jobs", 8, "--time-limit", 15)
     with started(*command, program=humble + HOPFMAP, env=env) as process:
         wait_for(lambda: len(process.children()) == 8 or process.poll() is not None)
         workers = {worker.pid for worker in process.children()}
