@@ -31,8 +31,8 @@ model = "island"
 [parameters]
 n = inf
 [plane]
-x = {{ parameter = "T", range = [0.1, 20], log = true, points = 400 }}
-y = {{ parameter = "r", range = [0.1, 100], log = true, points = 400 }}
+x = {{ parameter = "T", range = [0.1, 20], log = true }}
+y = {{ parameter = "r", range = [0.1, 100], log = true }}
 [sweep]
 K = {{ range = [13000, 13400], points = {cases} }}
 """
@@ -87,10 +87,12 @@ def size() -> None:
         print(f"{name:24}{first:8.1f}{second:8.1f}{second / first:8.2f}", flush=True)
 
 
-def cores(cases: int = 50) -> None:
+def cores(cases: int = 40) -> None:
     cost(PLANES, 2, 1)  # compile
-    one, two = (cost(PLANES, cases, many).wall for many in (1, 2))
-    print(f"{cases} planes: {one:.1f} s on one core, {two:.1f} s on two, {one / two:.2f}x")
+    one, two = (cost(PLANES, cases, many) for many in (1, 2))
+    for name, each in (("one core", one), ("two cores", two)):
+        print(f"{cases} planes on {name}: {each.wall:.1f} s, with {each.cpu:.1f} s of CPU time")
+    print(f"two cores are {one.wall / two.wall:.2f} times as fast")
 
 
 if __name__ == "__main__":
