@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 FIGURES = (
     *("plane", "attractors", "amplitude", "period", "branch", "orbit-diagram"),
     *("simulation", "trajectory", "phase", "roots"),
-    *("sweep", "planes", "branches", "simulations"),
 )
+SWEEP_FIGURES = ("sweep", "planes", "branches", "simulations")
 FORMATS = ("png", "pdf", "svg")
 DEFAULT_FORMATS = ("png", "pdf")
 
@@ -63,11 +63,10 @@ def save_figures(
     from .figures.style import paper
     from .sweep.pages import pages as sweep_pages
 
+    figures = sweep_pages(result) if isinstance(result, SweepResult) else pages(result)
     paths = []
     with paper():
-        for name, figure in (
-            sweep_pages(result) if isinstance(result, SweepResult) else pages(result)
-        ):
+        for name, figure in figures:
             for suffix in dict.fromkeys(formats):
                 paths.append(Path(folder, f"{name}.{suffix}"))
                 with replacing(paths[-1]) as temporary:

@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from ..kernels import InputError
 from ..results.atomic import cannot_write, remove_leftovers
-from ..results.drawing import FIGURES, FORMATS
+from ..results.drawing import FIGURES, FORMATS, SWEEP_FIGURES
 from ..results.store import Heading, read_heading
 
 #: Tells the user something in passing.
@@ -73,7 +73,7 @@ def set_aside(path: Path, say: Say) -> None:
 
 
 def figures_in(folder: Path) -> list[Path]:
-    paths = (folder / f"{name}.{suffix}" for name in FIGURES for suffix in FORMATS)
+    paths = (folder / f"{name}.{suffix}" for name in FIGURES + SWEEP_FIGURES for suffix in FORMATS)
     return [path for path in paths if path.exists()]
 
 

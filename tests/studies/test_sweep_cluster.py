@@ -94,7 +94,7 @@ def test_jobs_are_submitted_speak_tls_on_loopback_and_are_cancelled(study, refer
         tmp_path,
         sbatch='cp "$1" job.sh; env -i HOPFMAP_CACHE="$HOPFMAP_CACHE" PYTHONPATH="$PYTHONPATH" '
         'HOME="$HOME" setsid bash job.sh >job.log 2>&1 & echo $! | tee job.id',
-        scancel='kill -- "-$1"; touch cancelled',
+        scancel='kill -KILL -- "-$1"; touch cancelled',
     )
     with started(*running(study, "out"), env=env, cwd=tmp_path) as process:
         wait_for(lambda: pieces(tmp_path / "out") or process.poll() is not None)
