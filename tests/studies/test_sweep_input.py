@@ -71,7 +71,7 @@ def test_only_plain_text_may_reach_a_job_script(tmp_path, change):
 def test_check_and_new_know_of_sweeps(tmp_path):
     hopfmap("new", "mine", "--from", "island-sweep", cwd=tmp_path)
     assert load_study(tmp_path / "mine").to_toml() == load_study("island-sweep").to_toml()
-    assert "m,n (5) x K (11): 55 cases" in hopfmap("check", tmp_path / "mine").stdout
+    assert "m,n (4) x K (11): 44 cases" in hopfmap("check", tmp_path / "mine").stdout
 
 
 def test_time_left_leaves_out_the_start_and_the_reused_cases(monkeypatch):
