@@ -79,6 +79,7 @@ def read_study(
             phase=_options(file.phase),
             sweep=file.sweep,
             _cluster=_cluster(file),
+            cycles=file.cycles,
             equilibria=file.equilibria,
             title=file.title or name,
             name=name,

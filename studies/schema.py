@@ -101,6 +101,7 @@ class StudyFile(Table):
     phase: PhaseTable | None = None
     sweep: dict[str, Any] | None = None
     cluster: ClusterTable | None = None
+    cycles: dict[str, Any] | None = None
 
 
 _WANTED = {

@@ -11,6 +11,7 @@ from ..continuation.api import Which, means_all
 from ..continuation.axis import resolve_axes
 from ..kernels import InputError, Model
 from ..results.sweep.records import SweepAxis, named
+from .cycles import checked as checked_cycles
 from .sweep.options import Cluster
 from .sweep.table import as_table, extremes, read_axes
 from .tables import Options, attractors, phase_plane, simulating
@@ -28,8 +29,8 @@ class Study:
         The x and y axes of a map.
     branch_attractors, plane_attractors
         The keys of the table ``attractors`` of a study file's branch or plane; ``{}`` for defaults.
-    simulation, phase
-        The keys of a study file's ``[simulation]`` and ``[phase]``.
+    simulation, phase, cycles
+        The keys of a study file's ``[simulation]``, ``[phase]`` and ``[cycles]``.
     sweep
         The keys of a study file's ``[sweep]``, such as ``{"K": [1, 2], "m, n": [(1, 1), (2, 2)]}``.
         `run_sweep` runs such a study.
@@ -53,6 +54,7 @@ class Study:
     simulation: Options | None = None
     phase: Options | None = None
     sweep: Mapping[str, Any] | None = None
+    cycles: Options | None = None
     equilibria: Which = "guess"
     title: str = ""
     name: str = "study"
@@ -70,6 +72,9 @@ class Study:
         for name, table in (("simulation", simulating), ("phase", phase_plane)):
             if (options := getattr(self, name)) is not None:
                 vars(self)[name] = table.checked(self.model, options)
+        if self.cycles is not None:
+            simulated = self.simulation is not None
+            vars(self)["cycles"] = checked_cycles(self.model, self.cycles, self.branch, simulated)
         for name, axes in self._diagrams().items():
             if (options := getattr(self, f"{name}_attractors")) is not None:
                 vars(self)[f"{name}_attractors"] = attractors.checked(
@@ -123,7 +128,7 @@ class Study:
         for name in self._diagrams():
             if (options := getattr(self, f"{name}_attractors")) is not None:
                 keys[name]["attractors"] = dict(options)
-        for name in ("simulation", "phase"):
+        for name in ("simulation", "phase", "cycles"):
             if (options := getattr(self, name)) is not None:
                 keys[name] = dict(options)
         if self.sweep:

@@ -1,0 +1,159 @@
+"""Recognise the ends of a family of cycles."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.arrays import Floats
+from .field import Field
+from .orbit import Orbit
+from .records import CycleEnd
+
+#: A gamma kernel's chain divides by its mean, so cycles keep this share of the axis from a zero.
+_INSET = 1e-5
+#: An amplitude has vanished below this many units, or this share of the most that it has been.
+_VANISHED = 3e-3
+#: A relative slope of the parameter below this may be the noise of the mesh, whatever its sign.
+LEVEL = 1e-8
+#: At a speed below this many ranges a period, an orbit rests to within its own error.
+_STANDSTILL = 1e-4
+#: So many units from where it began, a state has escaped; by this factor, it has died out.
+_FAR, _EXTINCT = 1e8, 1e-9
+
+
+class Box(NamedTuple):
+    """The bounds on the fraction of the axis."""
+
+    low: float
+    high: float
+
+
+class Vanishing(NamedTuple):
+    """An amplitude, and the arclength in which it would reach zero at its present rate."""
+
+    amplitude: float
+    room: float
+
+
+class Evidence(NamedTuple):
+    """For a blow-up: the factor by which the period grows, and the relative changes of the
+    parameter and of the extremes that meanwhile count as none."""
+
+    stretch: float
+    parameter: float
+    extremes: float
+
+
+#: Enough to stop a family; and enough to name the end of one that can go no further.
+CONCLUSIVE, SUGGESTIVE = Evidence(2.0, 1e-6, 3e-3), Evidence(1.25, 1e-4, 1e-2)
+
+
+def box_of(field: Field) -> Box:
+    means, nowhere = [chain.mean for chain in field.chains], np.zeros((1, field.size))
+    low, high = (0 in field.evaluate(means, nowhere, end) for end in field.axis.range)
+    return Box(_INSET * low, 1 - _INSET * high)
+
+
+def vanishing(orbit: Orbit) -> dict[CycleEnd, Vanishing]:
+    """How near the orbit is to each of the two ends at which its family would double back."""
+    ways = {}
+    for end, part in ((CycleEnd.HOPF, orbit.swing), (CycleEnd.PERIOD_DOUBLING, orbit.alternation)):
+        rows = part(orbit.vector)
+        square, shrinking = orbit.overlap(rows, rows), -orbit.overlap(rows, part(orbit.tangent))
+        ways[end] = Vanishing(math.sqrt(square), square / shrinking if shrinking > 0 else math.inf)
+    return ways
+
+
+class Junctions:
+    """Watches for a Hopf point or a period halving ahead."""
+
+    def __init__(self, targets: Sequence[float]) -> None:
+        self._targets = targets
+        self._peaks = dict.fromkeys(CycleEnd, 0.0)
+
+    def reached(self, orbit: Orbit) -> tuple[CycleEnd, float] | None:
+        """The end and its parameter, which is quadratic in the amplitude.
+
+        The approach goes on, as far as rounding allows, while a target lies ahead.
+        """
+        for end, (amplitude, room) in vanishing(orbit).items():
+            self._peaks[end] = max(self._peaks[end], amplitude)
+            small = _VANISHED * min(self._peaks[end], 3.0)
+            if amplitude < small and room < 0.1:
+                gap = orbit.tangent[-1] * orbit.parameter_slope * room / 2
+                ahead = any(0 < (t - orbit.parameter) / gap < 1.1 for t in self._targets)
+                if not ahead or amplitude < 0.01 * small:
+                    return end, float(orbit.parameter + gap)
+        return None
+
+
+def parameter_scale(orbits: Sequence[Orbit]) -> float:
+    """What a change of the parameter is small against. The window counts only near zero."""
+    first, last = orbits[0].parameter, orbits[-1].parameter
+    return max(abs(last - first), 0.1 * abs(last), 1e-4 * orbits[-1].parameter_slope)
+
+
+def period_blows_up(orbits: Sequence[Orbit], evidence: Evidence) -> bool:
+    """Whether the period has grown of late while the parameter and the extremes stood still.
+
+    In a canard explosion the parameter stands still too, but the orbit changes its size, and does
+    not come ever nearer to rest.
+    """
+    last, scale = orbits[-1], parameter_scale(orbits)
+    for earlier in reversed(orbits):
+        if abs(earlier.parameter - last.parameter) > evidence.parameter * scale:
+            return False
+        if earlier.period * evidence.stretch <= last.period:
+            floor = 1e-3 * last.problem.coordinates.unit[: last.extremes.shape[1]]
+            ranges = np.ptp(last.extremes, axis=0) + floor
+            steady = (abs(last.extremes - earlier.extremes) <= evidence.extremes * ranges).all()
+            return bool(steady) and _slowest(last) < max(_slowest(earlier), _STANDSTILL)
+    return False
+
+
+def is_at_limit(orbits: Sequence[Orbit]) -> bool:
+    """Whether the last step is so near to a homoclinic orbit that its folds would be noise."""
+    slope = max(abs(each.tangent[-1]) * each.parameter_slope for each in orbits[-2:])
+    return slope < LEVEL * parameter_scale(orbits) and _slowest(orbits[-1]) < 100 * _STANDSTILL
+
+
+def _slowest(orbit: Orbit) -> float:
+    """The least speed along an orbit, in ranges of the states a period."""
+    coordinates = orbit.problem.coordinates
+    states = coordinates.states(orbit.profile)
+    slopes = orbit.slopes * coordinates.unit
+    stretch = np.where(coordinates.logarithmic, states, 1.0)
+    ranges = np.ptp(states, axis=0) + 1e-3 * coordinates.unit * abs(stretch).max(axis=0)
+    return float(abs(slopes * stretch / ranges).max(axis=1).min())
+
+
+def runs_off(orbit: Orbit) -> CycleEnd | None:
+    """Whether a state has gone to infinity, or one that keeps its sign has gone to zero."""
+    coordinates = orbit.problem.coordinates
+    logarithmic, highest = coordinates.logarithmic, orbit.profile.max(axis=0) * coordinates.unit
+    if (highest[logarithmic] < math.log(_EXTINCT)).any():
+        return CycleEnd.DOMAIN
+    far = (abs(orbit.profile[:, ~logarithmic]) > _FAR).any()
+    return CycleEnd.ESCAPE if far or (highest[logarithmic] > 3 * math.log(_FAR)).any() else None
+
+
+def depth(orbit: Orbit) -> float:
+    """The least margin of the domain along the orbit, relative to its greatest.
+
+    It is negative only if the orbit leaves the domain by more than its own error.
+    """
+    field, coordinates = orbit.problem.field, orbit.problem.coordinates
+    nodes = [condition.margin for condition in field.model._program.conditions]
+    if not nodes:
+        return math.inf
+
+    def margins(u: Floats) -> Floats:
+        return np.nan_to_num(field.evaluate(nodes, coordinates.states(u), orbit.parameter), nan=-1)
+
+    along = margins(orbit.profile)
+    lowest = margins(orbit.mesh.sample(orbit.profile, orbit.mesh.extreme_times(along)[0])[0])
+    nudges = abs(margins(orbit.profile[0] + 1e-3 * np.eye(field.size)) - along[0]).max(axis=0)
+    least = (lowest.min(axis=0) / (abs(along).max(axis=0) + nudges + 1e-300)).min()
+    return float(least) + 10 * orbit.problem.tolerance
