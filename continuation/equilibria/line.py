@@ -91,8 +91,8 @@ class Line:
         across[used] = a * plane[1] - b * plane[0]
         for distance in _SIDESTEPS:
             guesses = point + distance * np.array([across, -across])
-            found, tangents, done = chart.correct(self.system, guesses, across)
-            moves = done & (abs(tangents[:, n + self.free]) > 1e-8)
+            found, _, done = chart.correct(self.system, guesses, across)
+            moves = done & (abs(found - point)[:, n + self.free] > 1e-10)
             if moves.any() or not done.any():
                 return found[moves]
         self.meets_line_of_equilibria = True

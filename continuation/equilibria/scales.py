@@ -28,6 +28,14 @@ def settled_knees(knees: Floats, states: Floats) -> Floats:
     return settled
 
 
+def dwindles(states: Floats) -> Bools:
+    """Which states stay positive across the window, yet for part of it at a tiny share."""
+    largest = states.max(axis=0)
+    tiny = (states > 0) & (states < 1e-9 * largest)
+    shrinking = (states > 1e-9 * largest) & (states < 1e-4 * largest)  # which rounding never is
+    return (tiny.sum(axis=0) > 1) & shrinking.any(axis=0) & (states.min(axis=0) >= 0)
+
+
 def one_sided(model: Model, points: Floats, varied: list[int]) -> Bools:
     """Which states are positive and cannot pass zero, since the equations end there.
 

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from ...kernels import InputError, Model
-from ...kernels.arrays import Floats
+from ...kernels.arrays import Bools, Floats
 from ..axis import Axis
 from ..curves.chart import Chart
 from ..curves.stepper import Stop
@@ -16,7 +16,7 @@ from . import search
 from .base import not_found
 from .degenerate import is_regular, line_of_equilibria
 from .line import Line, crossings
-from .scales import first_knees, one_sided, settled_knees
+from .scales import dwindles, first_knees, one_sided, settled_knees
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,13 @@ def find_start(model: Model, axes: Sequence[Axis], everything: bool) -> Start:
     places = [len(model.states) + list(model.parameters).index(a.parameter) for a in axes]
     knees, logarithmic = first_knees(model, points), one_sided(model, points, places)
 
-    def start_with(knees: Floats) -> Start:
+    def start_with(knees: Floats, logarithmic: Bools) -> Start:
         chart = Chart(model, axes, knees, logarithmic)
         anchors = chart.coordinates(points)
         reach = (_reach(axis, chart.plane(anchors)[0, k]) for k, axis in enumerate(axes))
         return Start(chart, anchors, tuple(reach), notes)
 
-    pilot = start_with(knees)
+    pilot = start_with(knees, logarithmic)
     seen = [points]
     for free in range(len(axes)):
         line = pilot.base_line(free)
@@ -62,7 +62,8 @@ def find_start(model: Model, axes: Sequence[Axis], everything: bool) -> Start:
             )
         samples = crossings(pilot.chart, line.tracks, free, np.linspace(0.013, 0.987, 30))[1]
         seen.append(pilot.chart.points(samples))
-    return start_with(settled_knees(knees, np.concatenate(seen)[:, : pilot.chart.n]))
+    states = np.concatenate(seen)[:, : pilot.chart.n]
+    return start_with(settled_knees(knees, states), logarithmic | dwindles(states))
 
 
 def searched(model: Model, axes: Sequence[Axis], values: Sequence[float]) -> Floats:

@@ -19,6 +19,7 @@ from ..records import End, Point
 from .outlines import PAIRS, Outline
 
 Test = Callable[[Floats, Floats], Floats]
+_WITH_ZERO = {B.HOPF: B.ZERO_HOPF, B.FLIP: B.FOLD_FLIP, B.NEIMARK_SACKER: B.FOLD_NEIMARK_SACKER}
 
 
 class _Found(NamedTuple):
@@ -64,17 +65,19 @@ def _along(chart: Chart, outline: Outline, outlines: list[Outline]) -> Iterator[
         for point in _zeros(outline, test):
             # On a branch-point curve, a double zero may be two unrelated thresholds that meet.
             if outline.type is not B.BRANCH_POINT or _ends_a_pair(point, outlines):
-                omega = (float(chart.omega(point)),) if outline.type in PAIRS else ()
-                yield _Found(kind, point, omega)
+                yield _Found(kind, point, _frequencies(outline, point))
     if outline.type is B.FOLD:
         # A fold curve also turns back where it touches a branch-point curve; that is no cusp.
         cusps = (p for p in _cusps(chart, outline) if not _is_branch_point(p, outlines))
         yield from (_Found(B.CUSP, point) for point in cusps)
-    if outline.type in PAIRS:
-        kind = B.FOLD_NEIMARK_SACKER if chart.model.is_map else B.ZERO_HOPF
+    if outline.type in _WITH_ZERO:  # a curve that leaves the domain at a threshold ends on one
         for point, end in zip(outline.points[[0, -1]], outline.ends, strict=True):
             if end in (End.DOMAIN, End.STALLED) and _is_branch_point(point, outlines):
-                yield _Found(kind, point, (float(chart.omega(point)),))
+                yield _Found(_WITH_ZERO[outline.type], point, _frequencies(outline, point))
+
+
+def _frequencies(outline: Outline, point: Floats) -> tuple[float, ...]:
+    return (float(outline.chart.omega(point)),) if outline.type in PAIRS else ()
 
 
 def _tests(chart: Chart, outline: Outline) -> dict[B, Test]:

@@ -5,6 +5,7 @@ Each analysis has a module with ``write(group, record)`` and ``read(group, state
 """
 
 import platform
+from functools import cache
 from importlib.metadata import version
 
 import h5py
@@ -29,7 +30,7 @@ _PARTS = {
 
 
 def write(root: h5py.Group, result: Result) -> None:
-    root.attrs.update({f"{name}_version": version(name) for name in _LIBRARIES})
+    root.attrs.update(_versions())
     root.attrs.update(
         python_version=platform.python_version(),
         name=result.name,
@@ -73,3 +74,8 @@ def read(root: h5py.Group) -> Result:
         notes=tuple(root.attrs["notes"].splitlines()),
         **{name: part.read(root[name], states) for name, part in _PARTS.items() if name in root},
     )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {f"{name}_version": version(name) for name in _LIBRARIES}

@@ -98,10 +98,6 @@ class _Sealed:
         return compute(self.task)
 
 
-def allowed_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def on_this_machine(run: str, jobs: int, cases: int) -> Iterator[Pool]:
     with ThreadPoolExecutor(jobs) as threads:

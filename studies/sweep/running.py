@@ -11,7 +11,7 @@ from pathlib import Path
 from time import sleep
 from typing import Any
 
-from ...continuation.api import Progress
+from ...continuation.api import Progress, allowed_cores
 from ...kernels import InputError
 from ...results.store import build
 from ...results.sweep.pieces import Pieces, piece_of_failure
@@ -22,7 +22,7 @@ from ..output import Say, is_current, locked, set_aside
 from ..study import Study
 from .cluster import on_batch_system
 from .options import LOCAL, SweepOptions
-from .pools import Pool, allowed_cores, on_scheduler, on_this_machine
+from .pools import Pool, on_scheduler, on_this_machine
 from .processes import Task
 
 #: Cases handed out for each slot: one to compute, and one so that the slot never waits for us.
