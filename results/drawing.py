@@ -54,11 +54,7 @@ def save_figures(
     formats: Sequence[str] = DEFAULT_FORMATS,
 ) -> list[Path]:
     """Write a figure of each analysis, or with none of the roots. Returns the paths."""
-    formats = [formats] if isinstance(formats, str) else formats
-    if not formats or set(formats) - set(FORMATS):
-        raise InputError(
-            f"Cannot draw the format '{','.join(formats)}'. Choose among {', '.join(FORMATS)}."
-        )
+    formats = read_formats(formats)
     from .figures.pages import pages
     from .figures.style import paper
     from .sweep.pages import pages as sweep_pages
@@ -67,9 +63,20 @@ def save_figures(
     paths = []
     with paper():
         for name, figure in figures:
-            for suffix in dict.fromkeys(formats):
+            for suffix in formats:
                 paths.append(Path(folder, f"{name}.{suffix}"))
                 with replacing(paths[-1]) as temporary:
                     figure.savefig(temporary, format=suffix)
                 figure.set_layout_engine("none")
     return paths
+
+
+def read_formats(formats: Sequence[str]) -> tuple[str, ...]:
+    """A list of formats, or a text such as ``"png,svg"``, checked."""
+    names = formats.split(",") if isinstance(formats, str) else formats
+    wanted = tuple(dict.fromkeys(name.strip().lower() for name in names))
+    if not wanted or set(wanted) - set(FORMATS):
+        raise InputError(
+            f"Cannot draw the format '{','.join(wanted)}'. Choose among {', '.join(FORMATS)}."
+        )
+    return wanted

@@ -32,7 +32,7 @@ from .sweep.options import SweepOptions
 @dataclass(frozen=True)
 class Settings:
     options: SweepOptions
-    plot: bool
+    formats: tuple[str, ...]
     force: bool
     dry_run: bool
 
@@ -98,7 +98,7 @@ def _run(job: Job, settings: Settings) -> int:
             print(words, flush=True)
         if not is_new:
             print(f"{job.path} is up to date.", flush=True)
-        _draw(job, found, is_new, settings.plot)
+        _draw(job, found, is_new, settings.formats)
     if found.status == "complete":
         return COMPLETE
     say(f"Warning: the result is incomplete. {_trouble(found)}")
@@ -147,11 +147,12 @@ def _sweep(job: Job, settings: Settings) -> tuple[SweepResult, bool]:
     return after, after is not before
 
 
-def _draw(job: Job, found: Result | SweepResult, is_new: bool, plot: bool) -> None:
+def _draw(job: Job, found: Result | SweepResult, is_new: bool, formats: tuple[str, ...]) -> None:
     written = job.path.stat().st_mtime_ns
-    if not is_new and any(path.stat().st_mtime_ns >= written for path in figures_in(job.folder)):
+    fresh = {p.suffix[1:] for p in figures_in(job.folder) if p.stat().st_mtime_ns >= written}
+    if not is_new and fresh and fresh >= set(formats):
         return
-    figures = save_figures(found, job.folder) if plot else []
+    figures = save_figures(found, job.folder, formats) if formats else []
     if paths := [job.path] * is_new + figures:
         print(f"Wrote {', '.join(map(str, paths))}", flush=True)
     if stale := stale_figures(job.folder, figures):

@@ -39,6 +39,7 @@ Changes = Annotated[
         help="Change a parameter, or a key such as plane.x.points. May be repeated.",
     ),
 ]
+Formats = Annotated[str, typer.Option("--format", help="Figures as any of png,pdf,svg.")]
 CaseNumber = Annotated[
     int | None, typer.Option("--case", metavar="N", help="One case of a sweep, by its number.")
 ]
@@ -60,6 +61,7 @@ def run(
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Cores to use; all if not given.")
     ] = None,
+    formats: Formats = "png",
     no_plot: Annotated[bool, typer.Option("--no-plot", help="Draw no figures.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Reuse nothing.")] = False,
     retry: Annotated[
@@ -84,11 +86,14 @@ def run(
 
     A sweep resumes where it stopped. Of several studies, those that are up to date are skipped.
     """
+    from ..results.drawing import read_formats
     from .batch import Settings, run_all
     from .sweep.options import SweepOptions
 
     options = SweepOptions(jobs=jobs, scheduler=scheduler, time_limit=time_limit, retry=retry)
-    settings = Settings(options, plot=not no_plot, force=force, dry_run=dry_run)
+    settings = Settings(
+        options, formats=() if no_plot else read_formats(formats), force=force, dry_run=dry_run
+    )
     raise typer.Exit(run_all(sources, _parsed(changes), out, settings))
 
 
@@ -114,7 +119,7 @@ def show(
 @app.command()
 def plot(
     path: ResultFile,
-    formats: Annotated[str, typer.Option("--format", help="Any of png,pdf,svg.")] = "png,pdf",
+    formats: Formats = "png,pdf",
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Where to write; beside the result if not given."),
@@ -125,9 +130,8 @@ def plot(
     from ..results import save_figures
     from ..results.store import result_file
 
-    wanted = [name.strip().lower() for name in formats.split(",")]
     beside = result_file(path).parent / ("" if case is None else f"case-{case}")
-    figures = save_figures(_loaded(path, case), out or beside, wanted)
+    figures = save_figures(_loaded(path, case), out or beside, formats)
     print(f"Wrote {', '.join(map(str, figures))}")
 
 
@@ -176,6 +180,8 @@ def check(source: StudyName, changes: Changes = None) -> None:
         print(f"  branch in {study.branch.parameter}")
     if study.plane:
         print(f"  plane in {' and '.join(axis.parameter for axis in study.plane)}")
+    if others := [name for name in ("cycles", "simulation", "phase") if name in study._keys()]:
+        print(f"  {', '.join(others)}")
     if study.sweep:
         axes = " x ".join(f"{axis.name} ({len(axis)})" for axis in study._axes)
         print(f"  sweep over {axes}: {math.prod(map(len, study._axes)):,} cases")

@@ -12,7 +12,7 @@ import xarray
 
 from hopfmap.continuation import Axis
 from hopfmap.kernels import InputError
-from hopfmap.results import layout, load_result, save_figures, save_result, summarise
+from hopfmap.results import layout, load_result, load_sweep, save_figures, save_result, summarise
 from hopfmap.results.store import FORMAT_VERSION
 from hopfmap.studies import Study, load_study, run_study
 from support import model
@@ -127,6 +127,19 @@ def test_every_released_format_opens_whole(version, tmp_path):
     assert [event["type"] for event in summary["branch"]["events"]] == ["hopf", "fold"]
     assert summary["branch"]["events"][0]["parameters"]["a"] == pytest.approx(0, abs=1e-12)
     assert [point["type"] for point in summary["plane"]["points"]] == ["bogdanov-takens"]
-    assert {path.stem for path in save_figures(result, tmp_path, ["png"])} >= {"plane", "branch"}
+    assert summary["cycles"]["at"][0]["unstable"] == 0
+    assert summary["simulation"]["time"] == 5
+    drawn = {path.stem for path in save_figures(result, tmp_path, ["png"])}
+    assert drawn >= {"plane", "branch", "simulation", "phase"}
+    save_result(result, tmp_path / "copy.h5")
+    assert summarise(load_result(tmp_path / "copy.h5")) == summarise(result)
     again = run_study(load_study(FORMATS / f"version-{version}.h5"))
     assert np.array_equal(again.plane.unstable, result.plane.unstable)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_released_sweep_opens_whole(version):
+    sweep = load_sweep(FORMATS / f"version-{version}-sweep.h5")
+    # The stored study is x' = c + a - b x^2, whose equilibria exist for a > -c.
+    assert sweep.measure("stable_share") == pytest.approx([0.5, 0.75], abs=1e-5)
+    assert [curve.type for curve in sweep.result(1).plane.curves] == ["fold"]

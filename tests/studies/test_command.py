@@ -56,7 +56,7 @@ def test_run_show_and_plot(hopfmap):
     assert status == 0
     assert "stable: 0 to 3\n" in printed
     assert "0 mismatches" in printed
-    assert {"result.h5", "plane.png", "branch.pdf"} <= {p.name for p in Path("out/study").iterdir()}
+    assert {"result.h5", "plane.png", "branch.png"} <= {p.name for p in Path("out/study").iterdir()}
     assert hopfmap("show", "out/study/result.h5")[1] in printed
     assert hopfmap("plot", "out/study/result.h5", "--format", "svg")[0] == 0
     assert Path("out/study/plane.svg").exists()
@@ -128,6 +128,7 @@ def test_bad_input_names_its_file_line_and_cause_and_spares_the_old_result(
     [
         ("run island-poket", "Did you mean 'island-pocket'?"),
         ("run study.toml --set k=1", "'k' is not a parameter"),
+        ("run study.toml --format png,gif", "Choose among png, pdf, svg"),
         ("run study.toml --set K", "NAME=VALUE"),
         ("run study.toml --set tau=-2", "cannot be negative"),
         ("run study.toml --out study.toml", "is not a folder"),
