@@ -90,9 +90,10 @@ class _Bracket:
         for value, velocity, multiplicity, tolerance in rows[:found].tolist():
             root = _Root(value, velocity, max(int(multiplicity.real), 1))
             reach = tolerance.real + (width * abs(velocity) if velocity == velocity else 0)
+            # Where a delayed term vanishes, far roots rush in so fast that they seem in reach.
             if abs(value) <= reach:
-                self.zero = root
-            elif track.chart.model.is_map and abs(value - 1j * math.pi) <= reach:
+                self.zero = min(root, self.zero or root, key=lambda each: abs(each.value))
+            elif track.chart.model.is_map and abs(value - 1j * math.pi) <= min(reach, 0.1):
                 self.flip = root
             elif self._crosses(root, tolerance.real + 0.55 * width * abs(velocity.real)):
                 self.pairs.append(root)
@@ -106,7 +107,8 @@ class _Bracket:
         sliding = abs(root.velocity.real) <= 1e-6 * abs(root.velocity)
         known = any(abs(root.value - other.value) < 1e-7 * abs(root.value) for other in self.pairs)
         centre = sliding and MARGINAL in (self.before, self.after)
-        return abs(root.value.real) <= reach and root.value.imag > 0 and not known and not centre
+        near = abs(root.value.real) <= min(reach, 0.1 * root.value.imag)
+        return near and root.value.imag > 0 and not known and not centre
 
 
 def examine(track: Track, free: int) -> Findings:

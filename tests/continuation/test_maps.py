@@ -57,6 +57,20 @@ def test_delay_500():
     assert branch.stable == (pytest.approx((0.001, threshold(500))),)
 
 
+def test_all_252_events_of_the_epidemic_with_delay_500():
+    epidemic = Model.bundled("adaptive-sis").with_parameters(Delta=500)
+    branch = follow_branch(epidemic, Axis("b0", (0.001, 0.2)))
+    assert branch.doubts == ()
+    assert sum(event.jump for event in branch.events[1:]) == 501  # every multiplier leaves
+    assert len(branch.events) == 252
+
+
+def test_far_multipliers_are_not_taken_for_the_one_that_crosses():
+    axes = Axis("b0", (0.005, 0.007), points=5), Axis("Delta", (12, 18))
+    (threshold,) = map_plane(Model.bundled("adaptive-sis"), *axes).curves
+    assert threshold.parameters["b0"] == pytest.approx([0.08 / 15] * 7)
+
+
 def test_a_delay_is_swept_in_whole_steps():
     branch = follow_branch(model(LEVIN_MAY, r=0.2, d=1), Axis("d", (0, 12)))
     assert branch.discrete
