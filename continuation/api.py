@@ -88,16 +88,19 @@ def map_plane(
     from .plane.mapping import map_window
 
     everything = means_all(equilibria)
-    if jobs is not None and jobs < 1:
-        raise InputError(f"The number of jobs is {jobs}. Give 1 or more.", ("jobs",))
+    workers = workers_for(jobs)
     x, y = resolve_axes(model, [x, y], [("plane", "x"), ("plane", "y")])
-    crew = Crew(jobs or allowed_cores(), progress or (lambda *_: None))
+    crew = Crew(workers, progress or (lambda *_: None))
     with one_blas_thread():
         return map_window(model, (x, y), everything, crew)
 
 
-def allowed_cores() -> int:
-    """The cores that this process may use, which a batch system limits."""
+def workers_for(jobs: int | None) -> int:
+    """`jobs`, checked; by default the cores that this process may use, which a scheduler limits."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"The number of jobs is {jobs}. Give 1 or more.", ("jobs",))
+    if jobs is not None:
+        return jobs
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

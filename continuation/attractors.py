@@ -16,7 +16,7 @@ from ..kernels.integrators.inputs import (
     whole,
 )
 from ..kernels.integrators.kinds import Attractor
-from .api import Progress, Which, allowed_cores, means_all, one_blas_thread
+from .api import Progress, Which, means_all, one_blas_thread, workers_for
 from .axis import Axis, resolve_axes
 
 #: Iterates kept of a map along one axis, for its orbit diagram.
@@ -103,13 +103,12 @@ def map_attractors(
     axes = resolve_axes(model, [x, y] if y else [x], [("x",), ("y",)][: 2 if y else 1])
     check_options(model, until, initial, rtol, atol, stop_at_domain)
     everything, report = means_all(equilibria), progress or (lambda *_: None)
-    if jobs is not None and jobs < 1:
-        raise InputError(f"The number of jobs is {jobs}. Give 1 or more.", ("jobs",))
+    workers = workers_for(jobs)
 
     from ..kernels.integrators.attractors import find_attractors
     from . import launching
 
-    nodes, workers = launching.nodes_of(model, axes), jobs or allowed_cores()
+    nodes = launching.nodes_of(model, axes)
     report("Choosing the starts of the simulations", 0, 1)
     with one_blas_thread():
         starts = np.empty(0)

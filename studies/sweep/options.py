@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from ...continuation.api import workers_for
 from ...kernels import InputError
 
 #: In place of a scheduler: this machine, even if the study has a cluster.
@@ -56,8 +57,7 @@ class SweepOptions:
     retry: bool = False
 
     def __post_init__(self) -> None:
-        if self.jobs is not None and self.jobs < 1:
-            raise InputError(f"The number of jobs is {self.jobs}. Give 1 or more.")
+        workers_for(self.jobs)
         if self.time_limit is not None and not 0 < self.time_limit <= _LONGEST_LIMIT:
             raise InputError(
                 f"The time limit is {self.time_limit:g}. "

@@ -11,7 +11,7 @@ from pathlib import Path
 from time import sleep
 from typing import Any
 
-from ...continuation.api import Progress, allowed_cores
+from ...continuation.api import Progress, workers_for
 from ...kernels import InputError
 from ...results.store import build
 from ...results.sweep.pieces import Pieces, piece_of_failure
@@ -113,7 +113,7 @@ def _pool(
     if cluster := options.cluster(study._cluster):
         return on_batch_system(run, cluster, folder)
     if options.scheduler in (None, LOCAL):
-        return on_this_machine(run, options.jobs or allowed_cores(), cases)
+        return on_this_machine(run, workers_for(options.jobs), cases)
     return on_scheduler(run, options.scheduler)
 
 
