@@ -15,14 +15,44 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import event
+from numba.core import compiler, compiler_machinery, event, lowering, typed_passes
 from numba.extending import intrinsic
 
 from .cache import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+
+class _CompactFunction(lowering.Lower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.builder.function.attributes.add("optsize")
+
+
+@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+class _CompactLowering(typed_passes.NativeLowering):
+    _name = "hopfmap_compact_lowering"
+    lowering_class = _CompactFunction
+
+
+class _Compact(compiler.Compiler):
+    """Numba's pipeline, with LLVM asked for small code.
+
+    Most loops here run two or three times. Unrolled and vectorised, they are slower, and take
+    four times as long to compile.
+    """
+
+    def define_pipelines(self) -> list[Any]:
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines:
+            pipeline.passes[:] = [
+                (_CompactLowering if step is typed_passes.NativeLowering else step, title)
+                for step, title in pipeline.passes
+            ]
+        return pipelines
+
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "pipeline_class": _Compact}
 _CONFIGURATION = threading.Lock()
 
 
