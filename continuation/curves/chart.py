@@ -10,15 +10,26 @@ from ...kernels import Model
 from ...kernels.arrays import Bools, Floats
 from ..axis import Axis, is_discrete
 from ..linearised import base_point, strictness
-from ..spectrum.characteristic import new_lapack
 from .corrector import correct_all
 from .hermite import Path
 from .stepper import Box, Stop, trace
 from .systems import System
-from .workspace import LOG_SPAN, LOWERED, Ruler, new_workspace
+from .workspace import LOG_SPAN, LOWERED, NO_RULER, Ruler, new_workspace
 
+#: A curve may take this many steps of the usual length.
 MOST_STEPS = 20_000
+#: The longest step across the window, unless a finer one is asked for.
+STRIDE = 0.02
 WINDOW = Box((0.0, 0.0), (1.0, 1.0))
+
+
+def _ruler(axis: Axis, place: int) -> Ruler:
+    low, high = axis.range
+    if axis.log:
+        high = math.log(high / low)
+    elif axis._knee:
+        low, high = math.asinh(low / axis._knee), math.asinh(high / axis._knee)
+    return Ruler(place, low, high, axis.log, axis._knee)
 
 
 class _Scratch(threading.local):
@@ -30,24 +41,29 @@ class _Scratch(threading.local):
             model._code,
             chart.rulers,
             chart.span,
+            chart.stride,
             chart.knees,
             chart.logarithmic,
             strictness(model),
             base_point(model),
         )
-        self.lapack = new_lapack(model._code)
-        self.path = Path(
-            np.empty((MOST_STEPS, size)), np.empty((MOST_STEPS, size)), np.empty(MOST_STEPS)
-        )
+        room = MOST_STEPS + round(20 / chart.stride - 20 / STRIDE)
+        self.path = Path(np.empty((room, size)), np.empty((room, size)), np.empty(room))
 
 
 class Chart:
     """Coordinates for a model's states and one or two axes. Other parameters stay as they are."""
 
     def __init__(
-        self, model: Model, axes: Sequence[Axis], knees: Floats, logarithmic: Bools
+        self,
+        model: Model,
+        axes: Sequence[Axis],
+        knees: Floats,
+        logarithmic: Bools,
+        stride: float,
     ) -> None:
         self.model, self.axes, self.logarithmic = model, tuple(axes), logarithmic
+        self.stride = stride
         self.knees = knees * np.exp(-LOWERED * logarithmic)
         self.n = len(model.states)
         self.size = self.n + 3
@@ -55,8 +71,8 @@ class Chart:
         # Many states that move together should not make the steps many times shorter.
         self.span = LOG_SPAN * math.sqrt(max(1.0, self.n / 4))
         names = list(model.parameters)
-        rulers = [Ruler(self.n + names.index(a.parameter), *a.range, a.log, a._knee) for a in axes]
-        self.rulers = (rulers[0], rulers[1] if len(axes) > 1 else Ruler(-1, 0.0, 1.0, False))
+        rulers = [_ruler(axis, self.n + names.index(axis.parameter)) for axis in axes]
+        self.rulers = (rulers[0], rulers[1] if len(axes) > 1 else NO_RULER)
         self.scratch = _Scratch(self)
 
     def coordinates(self, points: Floats) -> Floats:
@@ -101,16 +117,18 @@ class Chart:
 
     def unit(self, axis: int) -> Floats:
         """The direction of an axis."""
-        return np.eye(1, self.size, self.n + axis)[0]
+        direction = np.zeros(self.size)
+        direction[self.n + axis] = 1.0
+        return direction
 
     def correct(
         self, system: System, guesses: Floats, normals: Floats
     ) -> tuple[Floats, Floats, Bools]:
         """Points on the curve, their tangents, and which converged. The others keep their guess."""
-        points = np.array(guesses, ndmin=2)
-        normals = np.array(np.broadcast_to(normals, points.shape), order="C")
-        tangents, done = normals.copy(), np.empty(len(points), bool)
-        correct_all(self.scratch.work, system, points, normals, tangents, done)
+        points = np.array(guesses, ndmin=2, order="C")
+        tangents, done = np.empty_like(points), np.empty(len(points), bool)
+        tangents[:] = normals
+        correct_all(self.scratch.work, system, points, tangents.copy(), tangents, done)
         if not done.all():
             points[~done] = np.atleast_2d(guesses)[~done]
         return points, tangents, done

@@ -69,12 +69,24 @@ def interpolate_all(
 def nearest(path: Path, points: Floats, positions: Floats, distances: Floats) -> None:
     """For each point, the nearest position on the path and its distance."""
     for i in range(len(points)):
-        distances[i] = math.inf
+        reach = math.inf
+        for k in range(len(path.points)):
+            reach = min(reach, _squared_gap(path, k, points[i]))
+        reach, distances[i] = math.sqrt(reach), math.inf
         for k in range(len(path.points) - 1):
             length = path.positions[k + 1] - path.positions[k]
-            f, distance = project(path, k, length, points[i])
-            if distance < distances[i]:
-                positions[i], distances[i] = path.positions[k] + f * length, distance
+            if not _squared_gap(path, k, points[i]) > (reach + 1.1 * length) ** 2:
+                f, distance = project(path, k, length, points[i])
+                if distance < distances[i]:
+                    positions[i], distances[i] = path.positions[k] + f * length, distance
+
+
+@inner
+def _squared_gap(path: Path, k: int, u: Floats) -> float:
+    total = 0.0
+    for j in range(len(u)):
+        total += (u[j] - path.points[k, j]) ** 2
+    return total
 
 
 @entry
@@ -85,23 +97,32 @@ def crossings(path: Path, j: int, values: Floats, which: Ints, positions: Floats
     """
     found = 0
     for k in range(len(path.points) - 1):
-        start, stop = path.points[k, j], path.points[k + 1, j]
         length = path.positions[k + 1] - path.positions[k]
-        for i in range(_rank(values, min(start, stop)), len(values)):
-            if values[i] > max(start, stop):
-                break
-            if values[i] != start or k == 0:
-                if found < len(which):
-                    which[found] = i
-                    positions[found] = path.positions[k] + length * _solve(
-                        path, k, length, j, values[i]
-                    )
-                found += 1
+        first, last = values_on_step(path, k, j, values)
+        for i in range(first, last):
+            if found < len(which):
+                fraction = fraction_at(path, k, length, j, values[i])
+                which[found], positions[found] = i, path.positions[k] + length * fraction
+            found += 1
     return found
 
 
 @inner
-def _solve(path: Path, k: int, length: float, j: int, target: float) -> float:
+def values_on_step(path: Path, k: int, j: int, values: Floats) -> tuple[int, int]:
+    """The range of the sorted values that coordinate j takes on step k, and not on the last."""
+    start, stop = path.points[k, j], path.points[k + 1, j]
+    first = last = _rank(values, min(start, stop))
+    while last < len(values) and values[last] <= max(start, stop):
+        last += 1
+    while k > 0 and first < last and values[first] == start:
+        first += 1
+    while k > 0 and first < last and values[last - 1] == start:
+        last -= 1
+    return first, last
+
+
+@inner
+def fraction_at(path: Path, k: int, length: float, j: int, target: float) -> float:
     """The fraction of a step at which a coordinate meets its target: Newton inside a bracket."""
     rise = path.points[k + 1, j] - path.points[k, j]
     low, high = 0.0, 1.0

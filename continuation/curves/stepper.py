@@ -10,6 +10,8 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
+import numpy as np
+
 from ...kernels.arrays import Floats
 from ...kernels.jit import entry, inner
 from ..linear import assign, dot
@@ -19,8 +21,6 @@ from .systems import Equations, System, is_oriented
 from .workspace import LOWERED, Workspace, depth, is_inside
 
 _FIRST_STEP, _LONGEST_STEP, _CORNER_STEP, _SHORTEST_STEP = 0.0037, 0.05, 1e-7, 1e-9
-#: The longest step across the window. Beyond it, steps grow with the distance.
-_AXIS_STEP = 0.02
 #: The angle between tangents that steps aim at, and the largest that is accepted.
 _ANGLE, _LARGEST_ANGLE = 0.07, 0.1
 #: A branch of equilibria that has not come back to the domain in so many steps is let go.
@@ -61,10 +61,11 @@ def trace(work: Workspace, system: System, box: Box, path: Path, normal: Floats)
     assign(points[1], points[0])
     orientation = correct(work, system, points[1], tangents[0], tangents[1]).orientation
     path.positions[0] = 0.0
-    k, h, outside, crawling = 0, _FIRST_STEP, 0, 0
+    # Typed from the start, or Numba compiles each callee once more for the constant 0.
+    k, h, outside, crawling = np.int64(0), _FIRST_STEP, 0, 0
     obstacle = Stop.STALLED.value
     while k + 1 < len(points):
-        h = min(h, _longest_step(points[k], tangents[k]))
+        h = min(h, _longest_step(points[k], tangents[k], work.stride))
         room, wall = _room(box, points[k], tangents[k])
         if room <= _ROUNDING:
             return k + 1, Stop.WINDOW.value
@@ -116,13 +117,13 @@ def _is_in_domain(work: Workspace, system: System) -> bool:
 
 
 @inner
-def _longest_step(u: Floats, tangent: Floats) -> float:
-    """Outside the window, only the states' change is limited."""
+def _longest_step(u: Floats, tangent: Floats, stride: float) -> float:
+    """Outside the window, the stride grows with the distance."""
     n = len(u) - 3
     longest = _LONGEST_STEP / math.sqrt(dot(tangent[:n], tangent[:n]) + tangent[n + 2] ** 2)
     for j in range(n, n + 2):
         beyond = max(-u[j], u[j] - 1.0, 0.0)
-        longest = min(longest, (_AXIS_STEP + 0.2 * beyond) / abs(tangent[j]))
+        longest = min(longest, (stride + 0.2 * beyond) / abs(tangent[j]))
     return longest
 
 

@@ -53,6 +53,8 @@ class Track:
     def at(self, positions: Floats) -> tuple[Floats, Floats]:
         """Points and tangents. Where the system is singular, the interpolant stands in."""
         points, tangents, loose = self._interpolate(positions)
+        nodes = self.path.positions
+        loose &= nodes[np.searchsorted(nodes[:-1], positions)] != positions
         points[loose], tangents[loose], _ = self.chart.correct(
             self.system, points[loose], tangents[loose]
         )

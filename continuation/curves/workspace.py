@@ -10,6 +10,7 @@ Every curve lives in one space, u = (states, first axis, second axis, frequency)
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ import numpy as np
 from ...kernels.arrays import Bools, Floats, Ints
 from ...kernels.codegen import Code, parameter_column, state_column
 from ...kernels.jit import call, inner
+from ...kernels.shared import Shared
 from ..spectrum.characteristic import Characteristic, new_characteristic
 
 #: One unit of a logarithmic coordinate is a factor of exp(LOG_SPAN).
@@ -26,22 +28,28 @@ LOWERED = 280.0
 
 
 class Ruler(NamedTuple):
-    """An axis: its parameter's place in a point (-1 if there is no such axis), and its window.
+    """An axis: its parameter's place in a point, and its window.
 
-    With a `knee`, the axis is even in asinh(value/knee).
+    On a `log` axis, `high` is the logarithm of the window's ratio. With a `knee`, the axis is even
+    in asinh(value/knee), and both ends are in those terms.
     """
 
     place: int
     low: float
     high: float
     log: bool
-    knee: float = 0.0
+    knee: float
 
 
-class Workspace(NamedTuple):
+NO_RULER = Ruler(-1, 0.0, 1.0, False, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace(Shared):
     code: Code
     rulers: tuple[Ruler, Ruler]
     span: float
+    stride: float  # the longest step across the window
     knees: Floats
     logarithmic: Bools
     strict: Bools  # for each condition of the domain
@@ -61,6 +69,7 @@ def new_workspace(
     code: Code,
     rulers: tuple[Ruler, Ruler],
     span: float,
+    stride: float,
     knees: Floats,
     logarithmic: Bools,
     strict: Bools,
@@ -71,6 +80,7 @@ def new_workspace(
         code,
         rulers,
         span,
+        stride,
         knees,
         logarithmic,
         strict,
@@ -92,22 +102,30 @@ def linearise(work: Workspace, u: Floats) -> None:
     """Fill `point`, `slopes` and `table` at u."""
     n = work.code.states
     for i in range(n):
-        x = work.point[i] = work.knees[i] * math.sinh(work.span * u[i])
-        work.slopes[i] = work.span * math.hypot(x, work.knees[i])
+        sinh, cosh = _hyperbolic(work.span * u[i])
+        work.point[i], work.slopes[i] = work.knees[i] * sinh, work.span * work.knees[i] * cosh
     for k in range(2):
         place, low, high, log, knee = work.rulers[k]
         if place >= 0 and log:
-            width = math.log(high / low)
-            work.point[place] = low * math.exp(width * u[n + k])
-            work.slopes[n + k] = width * work.point[place]
+            work.point[place] = low * math.exp(high * u[n + k])
+            work.slopes[n + k] = high * work.point[place]
         elif place >= 0 and knee > 0.0:
-            start, width = math.asinh(low / knee), math.asinh(high / knee) - math.asinh(low / knee)
-            work.point[place] = knee * math.sinh(start + width * u[n + k])
-            work.slopes[n + k] = width * math.hypot(work.point[place], knee)
+            sinh, cosh = _hyperbolic(low + (high - low) * u[n + k])
+            work.point[place], work.slopes[n + k] = knee * sinh, (high - low) * knee * cosh
         elif place >= 0:
             work.point[place] = low * (1.0 - u[n + k]) + high * u[n + k]
             work.slopes[n + k] = high - low
     call(work.code.linearise, (work.point, work.table))
+
+
+@inner
+def _hyperbolic(x: float) -> tuple[float, float]:
+    """sinh and cosh, from one exponential where that loses no digits."""
+    if abs(x) < 0.5:
+        sinh = math.sinh(x)
+        return sinh, math.sqrt(1.0 + sinh * sinh)
+    growth = math.exp(x)
+    return 0.5 * growth - 0.5 / growth, 0.5 * growth + 0.5 / growth
 
 
 @inner

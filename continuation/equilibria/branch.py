@@ -6,8 +6,8 @@ import numpy as np
 
 from ...kernels import InputError, Model
 from ...kernels.arrays import Floats
-from ..axis import Axis, StretchedAxis, is_discrete
-from ..curves.chart import Chart
+from ..axis import DEFAULT_POINTS, Axis, StretchedAxis, is_discrete
+from ..curves.chart import STRIDE, Chart
 from ..curves.systems import Equations, System
 from ..curves.track import Track
 from ..normal_forms import lyapunov
@@ -29,7 +29,9 @@ LINE_NOTE = "At a branch point the other branch is a whole line of equilibria, w
 
 
 def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
-    start = find_start(model, [_resolving(model, axis)], everything)
+    fine = len(axis.values) > DEFAULT_POINTS
+    stride = 1 / (len(axis.values) - 1) if fine else STRIDE
+    start = find_start(model, [_resolving(model, axis)], everything, stride)
     chart, line = start.chart, searched_line(start, everything)
     events: list[Event] = []
     notes = list(start.notes)
@@ -147,7 +149,10 @@ def criticality(chart: Chart, system: System, u: Floats) -> Floats | None:
 
 
 def _segments(track: Track, findings: Findings) -> list[Segment]:
-    positions = track.subdivided(np.full(len(track.path.points) - 1, 4))
+    _, tangents, positions = track.path
+    turns = np.linalg.norm(np.diff(tangents, axis=0), axis=1)
+    coarseness = np.maximum(np.diff(positions), turns / 3) / STRIDE
+    positions = track.subdivided(np.minimum(4 * coarseness, 4))
     exact = {0.0: track.path.points[0], track.length: track.path.points[-1]}
     exact |= {event.position: event.point for event in findings.events}
     segments = []

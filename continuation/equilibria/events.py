@@ -79,9 +79,7 @@ class _Bracket:
         (self.point,), (self.tangent,) = track.at(np.array([self.middle]))
         scratch = track.chart.scratch
         rows = np.empty((len(scratch.work.matrix.roots), 4), complex)
-        found, self.condition = moving_roots(
-            scratch.work, scratch.lapack, self.point, self.tangent, rows
-        )
+        found, self.condition = moving_roots(scratch.work, self.point, self.tangent, rows)
 
         self.zero: _Root | None = None
         self.flip: _Root | None = None
@@ -117,9 +115,7 @@ def examine(track: Track, free: int) -> Findings:
     notes = Notes(
         np.empty((_MOST_BRACKETS, 4)), np.empty((128, 4)), np.empty((3, track.chart.size))
     )
-    label, found, reached = survey(
-        scratch.work, scratch.lapack, track.system, track.path, marks, notes
-    )
+    label, found, reached = survey(scratch.work, track.system, track.path, marks, notes)
     rows = notes.changes[:found].tolist()
     if reached < marks[-1]:
         rows.append([reached, reached, rows[-1][3] if rows else label, UNDECIDED])

@@ -10,10 +10,9 @@ from ..curves.stepper import Box, Stop
 from ..curves.systems import Equations, System
 from ..curves.track import Track
 from ..linearised import Linearised
-from ..spectrum.counting import UNDECIDED
 from .events import FRINGE
+from .nodes import Nodes, label_nodes, nodes_of
 from .search import MOST_EQUILIBRIA
-from .survey import classify
 
 #: How far from a branch point the other branch is picked up: the first that moves the parameter.
 _SIDESTEPS = (1e-3, 1e-2, 0.1, 0.4)
@@ -42,12 +41,11 @@ class Line:
         seeds = seeds.copy()
         seeds[:, self.system.which] = self.position
         outside = (seeds[:, j] < 0) | (seeds[:, j] > 1)
-        _, tangents, _ = chart.correct(self.system, seeds[outside], chart.unit(self.free))
-        seeds = self._unknown(
-            seeds[~outside],
-            self._returns(seeds[outside], tangents),
-            self._returns(seeds[outside], -tangents),
-        )
+        if outside.any():
+            _, tangents, _ = chart.correct(self.system, seeds[outside], chart.unit(self.free))
+            returns = [self._returns(seeds[outside], sign * tangents) for sign in (1, -1)]
+            seeds = np.concatenate([seeds[~outside], *returns])
+        seeds = self._unknown(seeds)
         while len(seeds) and len(self.tracks) < MOST_EQUILIBRIA:
             seed, seeds = seeds[0], seeds[1:]
             track = Track.through(chart, self.system, seed, chart.unit(self.free), self._box(0, 1))
@@ -69,10 +67,21 @@ class Line:
 
     def counts(self, values: Floats) -> tuple[Ints, Floats, Ints]:
         """Each equilibrium at the sorted `values`: at which value, the point, and its label."""
-        which, points, exact = crossings(self.chart, self.tracks, self.free, values)
-        labels = np.empty(len(points), np.int64)
-        classify(self.chart.scratch.work, self.chart.scratch.lapack, points, labels)
-        return which, points, np.where(exact, labels, UNDECIDED)
+        which, points, _ = crossings(self.chart, self.tracks, self.free, values)
+        return which, points, self.labels(nodes_of(self.chart, self.free, values))[1]
+
+    def labels(self, nodes: Nodes) -> Ints:
+        """Two rows: each equilibrium's node, and its label."""
+        room = 8 * len(nodes.values)
+        while True:
+            out, found = np.empty((2, room), np.int64), 0
+            for track in self.tracks:
+                found = label_nodes(
+                    self.chart.scratch.work, self.system, track.path, nodes, out, found
+                )
+            if found <= room:
+                return out[:, :found]
+            room = found
 
     def sidesteps(self, point: Floats, tangent: Floats) -> Floats:
         """Equilibria on the other branch through a branch point."""
@@ -98,8 +107,7 @@ class Line:
         self.meets_line_of_equilibria = True
         return found[moves]
 
-    def _unknown(self, *batches: Floats) -> Floats:
-        seeds = np.concatenate(batches)
+    def _unknown(self, seeds: Floats) -> Floats:
         for track in self.tracks:
             seeds = seeds[~track.contains(seeds)]
         return seeds

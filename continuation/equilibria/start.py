@@ -10,7 +10,7 @@ import numpy as np
 from ...kernels import InputError, Model
 from ...kernels.arrays import Bools, Floats
 from ..axis import Axis
-from ..curves.chart import Chart
+from ..curves.chart import STRIDE, Chart
 from ..curves.stepper import Stop
 from . import search
 from .base import not_found
@@ -39,18 +39,20 @@ class Start:
         return line
 
 
-def find_start(model: Model, axes: Sequence[Axis], everything: bool) -> Start:
+def find_start(
+    model: Model, axes: Sequence[Axis], everything: bool, stride: float = STRIDE
+) -> Start:
     points, notes = _anchors(model, axes, everything)
     places = [len(model.states) + list(model.parameters).index(a.parameter) for a in axes]
     knees, logarithmic = first_knees(model, points), one_sided(model, points, places)
 
-    def start_with(knees: Floats, logarithmic: Bools) -> Start:
-        chart = Chart(model, axes, knees, logarithmic)
+    def start_with(knees: Floats, logarithmic: Bools, stride: float) -> Start:
+        chart = Chart(model, axes, knees, logarithmic, stride)
         anchors = chart.coordinates(points)
         reach = (_reach(axis, chart.plane(anchors)[0, k]) for k, axis in enumerate(axes))
         return Start(chart, anchors, tuple(reach), notes)
 
-    pilot = start_with(knees, logarithmic)
+    pilot = start_with(knees, logarithmic, STRIDE)
     seen = [points]
     for free in range(len(axes)):
         line = pilot.base_line(free)
@@ -63,7 +65,7 @@ def find_start(model: Model, axes: Sequence[Axis], everything: bool) -> Start:
         samples = crossings(pilot.chart, line.tracks, free, np.linspace(0.013, 0.987, 30))[1]
         seen.append(pilot.chart.points(samples))
     states = np.concatenate(seen)[:, : pilot.chart.n]
-    return start_with(settled_knees(knees, states), logarithmic | dwindles(states))
+    return start_with(settled_knees(knees, states), logarithmic | dwindles(states), stride)
 
 
 def searched(model: Model, axes: Sequence[Axis], values: Sequence[float]) -> Floats:

@@ -9,13 +9,13 @@ cancel, or happen together, are still found, and no test function has to change 
 import math
 from typing import NamedTuple
 
-from ...kernels.arrays import Complexes, Floats, Ints
+from ...kernels.arrays import Complexes, Floats
 from ...kernels.jit import entry, inner
 from ..curves.corrector import correct
 from ..curves.hermite import SHORT_STEP, Path, interpolate
 from ..curves.systems import System
 from ..curves.workspace import Workspace, depth, differentiate, is_inside, linearise, margin
-from ..spectrum.characteristic import Lapack, load
+from ..spectrum.characteristic import load
 from ..spectrum.counting import OUTSIDE, UNDECIDED, axis_tolerance, count_roots, label_of
 from ..spectrum.roots import motion_of, near_roots
 
@@ -43,21 +43,10 @@ class Notes(NamedTuple):
 
 
 @entry
-def classify(work: Workspace, lapack: Lapack, points: Floats, labels: Ints) -> None:
-    """The number of unstable roots at each equilibrium, or what stands for it."""
-    for k in range(len(points)):
-        linearise(work, points[k])
-        labels[k] = OUTSIDE
-        if is_inside(work.code, work.strict, work.table, work.point):
-            size = load(work.matrix, work.code, work.table)
-            labels[k] = label_of(count_roots(work.matrix, lapack, size))
-
-
-@entry
 def survey(
-    work: Workspace, lapack: Lapack, system: System, path: Path, marks: Floats, notes: Notes
+    work: Workspace, system: System, path: Path, marks: Floats, notes: Notes
 ) -> tuple[int, int, float]:
-    """Survey from the first of the `marks` to the last.
+    """Survey from the first of the `marks`, which are nodes of the path, to the last.
 
     Returns the first label, the number of brackets, and the position reached.
     """
@@ -89,7 +78,8 @@ def survey(
             position, mark = marks[mark], mark + 1
         else:
             break
-        sample = _sample(work, lapack, system, path, position, notes.vectors)
+        _move_to(work, system, path, position, waiting == 0, notes.vectors)
+        sample = _sample(work, position)
         if mark == 1:
             left, first = sample, int(sample.label)
         else:
@@ -101,9 +91,7 @@ def survey(
 
 
 @entry
-def moving_roots(
-    work: Workspace, lapack: Lapack, u: Floats, tangent: Floats, rows: Complexes
-) -> tuple[int, int]:
+def moving_roots(work: Workspace, u: Floats, tangent: Floats, rows: Complexes) -> tuple[int, int]:
     """Fill a row (root, velocity, multiplicity, tolerance) for each root near the axis.
 
     Returns their number, and the condition of the domain that is nearest to failing.
@@ -111,7 +99,7 @@ def moving_roots(
     linearise(work, u)
     differentiate(work, tangent)
     size = load(work.matrix, work.code, work.table)
-    found = near_roots(work.matrix, count_roots(work.matrix, lapack, size).seeds, size)
+    found = near_roots(work.matrix, count_roots(work.matrix, size).seeds, size)
     for k in range(found):
         root = work.matrix.roots[k]
         motion = motion_of(work.matrix, work.code, work.change, root, size)
@@ -150,16 +138,20 @@ def _store(row: Floats, a: float, b: float, c: float, d: float) -> None:
 
 
 @inner
-def _sample(
-    work: Workspace, lapack: Lapack, system: System, path: Path, position: float, vectors: Floats
-) -> Sample:
+def _move_to(
+    work: Workspace, system: System, path: Path, position: float, is_node: bool, vectors: Floats
+) -> None:
+    """Leave the table, and its change along the path, at a position."""
     u, normal, tangent = vectors[0], vectors[1], vectors[2]
-    length = interpolate(path, position, u, normal)
-    if length <= SHORT_STEP or correct(work, system, u, normal, tangent).orientation == 0:
+    loose = interpolate(path, position, u, normal) > SHORT_STEP and not is_node
+    if not loose or correct(work, system, u, normal, tangent).orientation == 0:
         interpolate(path, position, u, tangent)
         linearise(work, u)
     differentiate(work, tangent)
 
+
+@inner
+def _sample(work: Workspace, position: float) -> Sample:
     code, matrix = work.code, work.matrix
     reach = (math.inf, math.inf)
     for k in range(code.conditions):
@@ -169,7 +161,7 @@ def _sample(
         return Sample(position, float(OUTSIDE), reach[0], reach[1])
 
     size = load(matrix, code, work.table)
-    count = count_roots(matrix, lapack, size)
+    count = count_roots(matrix, size)
     for k in range(near_roots(matrix, count.seeds, size) if count.unstable != UNDECIDED else 0):
         root = matrix.roots[k]
         motion = motion_of(matrix, code, work.change, root, size)

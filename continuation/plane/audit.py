@@ -32,8 +32,7 @@ def check_nodes(grid: Grid, faces: list[Face], outlines: list[Outline]) -> NodeC
     for face in faces:
         left, bottom, right, top = face.polygon.bounds
         rows, columns = _between(grid.y, bottom, top), _between(grid.x, left, right)
-        shapely.prepare(face.polygon)
-        within = shapely.intersects_xy(face.polygon, grid.x[None, columns], grid.y[rows, None])
+        within = _covered(face.polygon, grid.x[columns], grid.y[rows])
         agrees[rows, columns] |= within & (
             grid.signature[rows, columns] == signature_of(face.labels)
         )
@@ -110,6 +109,25 @@ def _edges(grid: Grid, k: int) -> tuple[Bools, Bools]:
     edge = np.zeros(len((grid.x, grid.y)[k]), bool)
     edge[[0, -1]] = not chart.discrete[k]
     return edge, edge & (chart.axes[k].values == 0)
+
+
+def _covered(polygon: shapely.Polygon, x: Floats, y: Floats) -> Bools:
+    """Which nodes (y, x) lie in a polygon: those with an odd number of its edges to their left.
+
+    This is many times faster than testing the nodes one by one.
+    """
+    x, y = (np.clip(nodes, 1e-12, 1 - 1e-12) for nodes in (x, y))  # faces reach the window's edge
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon)]
+    (x0, y0), (x1, y1) = (
+        np.concatenate([ring[part] for ring in rings]).T for part in (slice(-1), slice(1, None))
+    )
+    first, last = np.sort(np.searchsorted(y, [y0, y1]), axis=0)
+    edge = np.repeat(np.arange(len(first)), last - first)
+    row = np.arange(len(edge)) + (last - np.cumsum(last - first))[edge]
+    crossing = x0[edge] + (y[row] - y0[edge]) / (y1 - y0)[edge] * (x1 - x0)[edge]
+    flips = np.zeros((len(y), len(x) + 1), bool)
+    np.logical_xor.at(flips, (row, np.searchsorted(x, crossing)), True)
+    return np.logical_xor.accumulate(flips[:, :-1], axis=1)
 
 
 def _between(nodes: Floats, low: float, high: float) -> slice:

@@ -11,6 +11,7 @@ iteration), which makes their norms independent of the units of the states.
 
 import cmath
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +22,13 @@ from ...kernels.arrays import Complexes, Floats, Ints
 from ...kernels.codegen import Code, kernel_entries, state_column
 from ...kernels.delays import transfer, transfer_change
 from ...kernels.jit import inlined, inner
+from ...kernels.shared import Shared
 from ..linear import invert
 
 #: Room for the roots near the axis of a delay some thousands of periods long.
 _ROOTS = 8192
+#: Beyond this, what the delayed blocks gain in a balance the others lose.
+_MOST_EMPHASIS = 50.0
 
 
 class Lapack(NamedTuple):
@@ -36,17 +40,22 @@ class Lapack(NamedTuple):
     reals: Floats  # the matrix, the eigenvalues' two parts, the work space
 
 
-class Characteristic(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Characteristic(Shared):
     """The matrix at one equilibrium, and the work space that evaluates it."""
 
     is_map: bool
     blocks: Floats  # A_0, A_1, ..., balanced
     scale: Floats  # the balancing similarity
+    emphasis: Floats  # what each block weighs in the balance
     kernels: Floats  # a row (mean, shape, Frobenius norm of its block) for each kernel
     inverse: Complexes  # of Delta at the last s
     terms: Complexes  # a row (G, dG/ds, tr(Delta^-1 A_k)) for each kernel, at the last s
+    couplings: Floats  # |Delta^-1 A_k|, as the last step left them
+    gains: Floats  # bounds on |G_k|, likewise
     pivots: Ints
     roots: Complexes  # roots near the axis, or starts for finding them
+    lapack: Lapack
 
 
 MEAN, SHAPE, NORM = range(3)
@@ -59,16 +68,19 @@ def new_characteristic(code: Code) -> Characteristic:
         code.is_map,
         np.zeros((1 + kernels, n, n)),
         np.ones(n),
+        np.ones(1 + kernels),
         np.zeros((kernels, 3)),
         np.zeros((n, n), complex),
         np.zeros((kernels, 3), complex),
+        np.zeros(kernels),
+        np.zeros(kernels),
         np.zeros(n, np.int64),
         np.empty(_ROOTS, complex),
+        _new_lapack(n),
     )
 
 
-def new_lapack(code: Code) -> Lapack:
-    n = code.states
+def _new_lapack(n: int) -> Lapack:
     return Lapack(
         get_cython_function_address("scipy.linalg.cython_lapack", "dgeev"),
         np.array([ord("N")], np.uint8),
@@ -85,13 +97,32 @@ def load(matrix: Characteristic, code: Code, table: Floats) -> float:
         for i in range(n):
             for j in range(n):
                 blocks[c, i, j] = table[i, state_column(code, c, j)]
-    _balance(blocks, matrix.scale)
+    for i in range(n):
+        matrix.scale[i] = 1.0
+    for c in range(len(blocks)):
+        matrix.emphasis[c] = 1.0
+    _balance(matrix)
     size = frobenius(blocks[0])
     for k in range(code.kernels):
         matrix.kernels[k, MEAN], matrix.kernels[k, SHAPE] = kernel_entries(code, table, k)
         matrix.kernels[k, NORM] = frobenius(blocks[k + 1])
         size += matrix.kernels[k, NORM]
     return size if math.isfinite(size) else math.nan
+
+
+@inner
+def shrink_delayed(matrix: Characteristic) -> None:
+    """Balance again, so that the blocks of kernels that turn fast become smaller.
+
+    Their norms, times their delays, set the length of a sweep's steps.
+    """
+    rate = 1.0 if matrix.is_map else frobenius(matrix.blocks[0])
+    for k in range(len(matrix.kernels)):
+        turning = min(rate * matrix.kernels[k, MEAN], matrix.kernels[k, SHAPE])
+        matrix.emphasis[k + 1] = min(max(turning, 1.0), _MOST_EMPHASIS)
+    _balance(matrix)
+    for k in range(len(matrix.kernels)):
+        matrix.kernels[k, NORM] = frobenius(matrix.blocks[k + 1])
 
 
 @inner
@@ -192,13 +223,12 @@ def frobenius(block: Floats) -> float:
 
 
 @inner
-def _balance(blocks: Floats, scale: Floats) -> None:
-    for i in range(len(scale)):
-        scale[i] = 1.0
+def _balance(matrix: Characteristic) -> None:
+    blocks, scale = matrix.blocks, matrix.scale
     for _ in range(50):
         settled = True
         for i in range(len(scale)):
-            ratio = _imbalance(blocks, i)
+            ratio = _imbalance(matrix, i)
             if 0.0 < ratio < 0.5 or 2.0 < ratio < math.inf:
                 settled = False
                 factor = math.sqrt(ratio)
@@ -213,12 +243,12 @@ def _balance(blocks: Floats, scale: Floats) -> None:
 
 
 @inner
-def _imbalance(blocks: Floats, i: int) -> float:
+def _imbalance(matrix: Characteristic, i: int) -> float:
     """Row over column. The diagonal's share makes a one-sided coupling shrink to its size."""
-    row = column = 0.0
+    blocks, row, column = matrix.blocks, 0.0, 0.0
     for c in range(len(blocks)):
         for j in range(blocks.shape[1]):
-            weight = 0.1 if j == i else 1.0
+            weight = 0.1 if j == i else matrix.emphasis[c]
             row += weight * abs(blocks[c, i, j])
             column += weight * abs(blocks[c, j, i])
     return row / column

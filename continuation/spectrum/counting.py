@@ -26,12 +26,12 @@ from .characteristic import (
     SLOPE,
     TRACE,
     Characteristic,
-    Lapack,
     evaluate,
     frobenius,
     inverse_trace,
     leading_term,
     longest_delay,
+    shrink_delayed,
     times,
 )
 
@@ -65,12 +65,13 @@ def label_of(count: Count) -> int:
 
 
 @inner
-def count_roots(matrix: Characteristic, lapack: Lapack, size: float) -> Count:
+def count_roots(matrix: Characteristic, size: float) -> Count:
     """Count the unstable roots of a loaded matrix, and leave starts for those near the axis."""
     if math.isnan(size):
         return Count(UNDECIDED, 0, 0)
     if longest_delay(matrix) == 0.0:
-        return _count_eigenvalues(matrix, lapack, size)
+        return _count_eigenvalues(matrix, size)
+    shrink_delayed(matrix)
     count = sweep(matrix, 0.0, size)
     if count.marginal == 0:
         return count
@@ -95,19 +96,19 @@ def sweep(matrix: Characteristic, shift: float, size: float) -> Count:
     matrix.roots[0] = previous = s
     seeds = 1
     for steps in range(_MOST_STEPS):
-        norm = _inverse_norm(matrix)
+        norm = inverse_norm(matrix)
         if rising and norm < height and steps > 1:
             seeds = _note(matrix, seeds, previous)
         rising, height, previous = norm >= height, norm, s
-        if s.imag == math.pi if matrix.is_map else _is_far(matrix, s, present):
-            return Count(_total(matrix, s, phase, angle), 0, _note(matrix, seeds, s))
-        step = _safe_step(matrix, norm * (math.exp(shift) if matrix.is_map else 1.0))
+        if s.imag == math.pi if matrix.is_map else is_far(matrix, s, present, _BOUND):
+            return Count(total_count(matrix, s, phase, angle), 0, _note(matrix, seeds, s))
+        step = safe_step(matrix, norm * (math.exp(shift) if matrix.is_map else 1.0), _BOUND)
         if size > 0.0 and not step > 0.1 * axis_tolerance(s, size):
             return Count(UNDECIDED, 1, _note(matrix, seeds, s))
         if not step > 0.0 or steps > _SPARE_STEPS + turns * s.imag:
             break
         s = complex(shift, min(s.imag + step, math.pi) if matrix.is_map else s.imag + step)
-        phase, turn = _advance(matrix, previous, s, phase)
+        phase, turn = advance(matrix, previous, s, phase)
         angle += turn
     return Count(UNDECIDED, 0, _note(matrix, seeds, s))
 
@@ -120,7 +121,8 @@ def _note(matrix: Characteristic, seeds: int, s: complex) -> int:
 
 
 @inlined
-def _inverse_norm(matrix: Characteristic) -> float:
+def inverse_norm(matrix: Characteristic) -> float:
+    """|X|."""
     total = 0.0
     for i in range(len(matrix.inverse)):
         for j in range(len(matrix.inverse)):
@@ -148,23 +150,23 @@ def _coupling(matrix: Characteristic, k: int) -> float:
 
 
 @inlined
-def _safe_step(matrix: Characteristic, rate: float) -> float:
+def safe_step(matrix: Characteristic, rate: float, bound: float) -> float:
     """The longer of two safe steps: by every kernel's slope, or by the weak kernels' sizes."""
-    by_slopes, room = rate, _BOUND
+    by_slopes, room = rate, bound
     for k in range(len(matrix.terms)):
-        coupling = _coupling(matrix, k)
-        slope = coupling * math.sqrt(square(matrix.terms[k, SLOPE]))
-        swing = 2.0 * coupling * math.sqrt(square(matrix.terms[k, GAIN]))
+        strength = matrix.couplings[k] = _coupling(matrix, k)
+        slope = strength * math.sqrt(square(matrix.terms[k, SLOPE]))
+        swing = 2.0 * strength * math.sqrt(square(matrix.terms[k, GAIN]))
         by_slopes += slope
         if swing < 0.9 * room and swing * rate < room * slope:
             room -= swing
         else:
             rate += slope
-    return max(_BOUND / by_slopes, room / rate)
+    return max(bound / by_slopes, room / rate)
 
 
 @inlined
-def _advance(
+def advance(
     matrix: Characteristic, start: complex, s: complex, phase: complex
 ) -> tuple[complex, float]:
     """Evaluate at s. Returns the new phase, and the angle turned since `start`."""
@@ -191,16 +193,16 @@ def _nearest_branch(angle: float, expected: float) -> float:
 
 
 @inlined
-def _is_far(matrix: Characteristic, s: complex, present: float) -> bool:
+def is_far(matrix: Characteristic, s: complex, present: float, bound: float) -> bool:
     """Whether s I outweighs the other terms from here on."""
     others = present
     for k in range(len(matrix.terms)):
         others += matrix.kernels[k, NORM] * math.sqrt(square(matrix.terms[k, GAIN]))
-    return others * others < _BOUND * _BOUND * square(s)
+    return others * others < bound * bound * square(s)
 
 
 @inner
-def _total(matrix: Characteristic, s: complex, phase: complex, angle: float) -> int:
+def total_count(matrix: Characteristic, s: complex, phase: complex, angle: float) -> int:
     """The count, from the angle turned up to the last s."""
     n = len(matrix.inverse)
     if matrix.is_map:
@@ -216,8 +218,8 @@ def _total(matrix: Characteristic, s: complex, phase: complex, angle: float) -> 
 
 
 @inner
-def _count_eigenvalues(matrix: Characteristic, lapack: Lapack, size: float) -> Count:
-    n = len(matrix.inverse)
+def _count_eigenvalues(matrix: Characteristic, size: float) -> Count:
+    n, lapack = len(matrix.inverse), matrix.lapack
     a, real, imaginary = lapack.reals, lapack.reals[n * n :], lapack.reals[n * n + n :]
     for i in range(n):
         for j in range(n):

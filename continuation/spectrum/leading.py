@@ -13,7 +13,7 @@ import numpy as np
 
 from ...kernels.arrays import Complexes, Floats
 from ...kernels.codegen import Code
-from .characteristic import MEAN, NORM, SHAPE, new_characteristic, new_lapack
+from .characteristic import MEAN, NORM, SHAPE, new_characteristic
 from .roots import count_beyond, polish_all
 
 _LARGEST_MATRIX = 200
@@ -26,7 +26,7 @@ class Spectrum:
 
     def __init__(self, code: Code, table: Floats) -> None:
         self._matrix = new_characteristic(code)
-        self._arguments = (self._matrix, new_lapack(code), code, table)
+        self._arguments = (self._matrix, code, table)
         count, self._size = count_beyond(*self._arguments, 0.0)
         self.unstable, self.marginal = count.unstable, count.marginal
         self._found: list[tuple[complex, int]] = []

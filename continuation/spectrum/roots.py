@@ -13,7 +13,6 @@ from ...kernels.jit import entry, inner
 from .characteristic import (
     GAIN,
     Characteristic,
-    Lapack,
     evaluate,
     gain_change,
     load,
@@ -105,11 +104,11 @@ def near_roots(matrix: Characteristic, seeds: int, size: float) -> int:
 
 @entry
 def count_beyond(
-    matrix: Characteristic, lapack: Lapack, code: Code, table: Floats, shift: float
+    matrix: Characteristic, code: Code, table: Floats, shift: float
 ) -> tuple[Count, float]:
     """Load a table and count the roots with Re s > `shift`. Returns the blocks' size too."""
     size = load(matrix, code, table)
-    return (count_roots(matrix, lapack, size) if shift == 0.0 else sweep(matrix, shift, 0.0)), size
+    return (count_roots(matrix, size) if shift == 0.0 else sweep(matrix, shift, 0.0)), size
 
 
 @entry

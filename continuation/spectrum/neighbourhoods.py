@@ -1,0 +1,235 @@
+"""Prove that one count holds for all nearby matrices, by Rouché's theorem.
+
+A *centre* is counted as in `counting`, but in steps that use only half of the bound on |M|. Another
+matrix Delta + E has the same count if |X E| stays below the other half on every step, since then
+no root can reach the axis on the way from one to the other. |X E| is at most a weighted sum of the
+changes in the model's table, and the walk finds those weights. A node of a grid is so counted
+from its own table, with no loss of rigour, for the cost of that sum.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels.arrays import Floats, Ints
+from ...kernels.codegen import Code, state_column
+from ...kernels.jit import inlined, inner
+from ...kernels.shared import Shared
+from ..linear import square
+from .characteristic import (
+    MEAN,
+    NORM,
+    SHAPE,
+    Characteristic,
+    evaluate,
+    frobenius,
+    load,
+    longest_delay,
+    shrink_delayed,
+)
+from .counting import (
+    UNDECIDED,
+    advance,
+    axis_tolerance,
+    count_roots,
+    inverse_norm,
+    is_far,
+    label_of,
+    safe_step,
+    total_count,
+)
+
+#: The shares of the bound that a step and a neighbour may use. The rest absorbs rounding.
+_STEP, _NEIGHBOUR = 0.4, 0.58
+#: A neighbour's kernels have means and shapes within this share of the centre's.
+_DRIFT = 0.15
+_STRETCH = (1.0 + _DRIFT) / (1.0 - _DRIFT)
+#: A new centre lies this many radii ahead of each old one that is within the second figure.
+_AHEAD, _JUST_MISSED = 0.4, 2.0
+#: A root within so many tolerances of the axis is left to `count_roots`, which may call it
+#: marginal. So is a walk of more steps than the second figure, whose neighbourhood would be tiny.
+_CLEAR, _MOST_STEPS = 1000.0, 5000
+#: Walks are paid for by the counts that they save, and by this share of those that are made, so
+#: a grid too coarse for them is hardly slowed. Savings are kept up to the second figure.
+_ALLOWANCE, _MOST_CREDIT = 0.1, 200.0
+#: What a walk costs, in plain counts.
+_WALK = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbourhoods(Shared):
+    """A ring of centres, and hints at which of them to try. A wrong hint costs only time."""
+
+    tables: Floats
+    weights: Floats  # a neighbour's changes from the table, times these, add up to less than 1
+    counts: Ints
+    hints: Ints  # the centre that served each equilibrium of the last line
+    cursor: Ints  # the centres used and made last
+    credit: Floats
+
+
+_USED, _MADE = range(2)
+
+
+def new_neighbourhoods(code: Code, nodes: int) -> Neighbourhoods:
+    """Room for the centres that lines of so many nodes need, within 32 MB."""
+    table = code.new_table()
+    centres = max(min(nodes, 2_000_000 // table.size), 1)
+    return Neighbourhoods(
+        *np.empty((2, centres, *table.shape)),
+        counts=np.full(centres, UNDECIDED),
+        hints=np.zeros(4 * nodes + 1, np.int64),
+        cursor=np.zeros(2, np.int64),
+        credit=np.zeros(1),
+    )
+
+
+@inlined
+def recall(known: Neighbourhoods, code: Code, table: Floats, turn: int) -> int:
+    """The count for a line's equilibrium number `turn`, or UNDECIDED if no centre proves it."""
+    turn = min(turn, len(known.hints) - 1)
+    centre = known.cursor[_USED]
+    if not _distance(known, centre, code, table) < 1.0:
+        centre = known.hints[turn]
+        if not _distance(known, centre, code, table) < 1.0:
+            return UNDECIDED
+    known.cursor[_USED] = known.hints[turn] = centre
+    known.credit[0] = min(known.credit[0] + 1.0, _MOST_CREDIT)
+    return known.counts[centre]
+
+
+@inner
+def count_anew(
+    known: Neighbourhoods, matrix: Characteristic, code: Code, table: Floats, turn: int
+) -> int:
+    """Count the roots of a table, from a new centre if those have been paying."""
+    known.credit[0] += _ALLOWANCE
+    if known.credit[0] > 0.0:
+        centre = _place_centre(known, code, table, known.hints[min(turn, len(known.hints) - 1)])
+        size = load(matrix, code, known.tables[centre])
+        known.counts[centre] = _walk(matrix, code, size, known.weights[centre])
+        known.cursor[_USED] = centre
+        # With no delay, the plain count is by eigenvalues, and cheaper the larger the model.
+        known.credit[0] -= _WALK * (1 if longest_delay(matrix) > 0.0 else code.states)
+        count = recall(known, code, table, turn)
+        if count != UNDECIDED:
+            return count
+    return label_of(count_roots(matrix, load(matrix, code, table)))
+
+
+@inner
+def _place_centre(known: Neighbourhoods, code: Code, table: Floats, above: int) -> int:
+    """Put a centre beyond the table, as seen from the two that just failed to reach it.
+
+    It need not be the table of any equilibrium, and there it serves more of the nodes to come.
+    """
+    beside, tables = known.cursor[_USED], known.tables
+    gaps = _distance(known, beside, code, table), _distance(known, above, code, table)
+    centre = known.cursor[_MADE] = (known.cursor[_MADE] + 1) % len(tables)
+    for i in range(table.shape[0]):
+        for j in range(table.shape[1]):
+            value = table[i, j]
+            # An infinite shape stays so, and a map's delay stays a whole number.
+            movable = i < code.states or (math.isfinite(value) and not code.is_map)
+            for old, gap in ((beside, gaps[0]), (above, gaps[1])):
+                if gap < _JUST_MISSED and movable:
+                    value += _AHEAD / gap * (table[i, j] - tables[old, i, j])
+            tables[centre, i, j] = value
+    return centre
+
+
+@inlined
+def _distance(known: Neighbourhoods, centre: int, code: Code, table: Floats) -> float:
+    """The weighted sum of a table's differences from a centre's: below 1 for a neighbour."""
+    if known.counts[centre] == UNDECIDED:
+        return math.inf
+    total = 0.0
+    for i in range(code.states):
+        for j in range(1, state_column(code, 1 + code.kernels, 0)):
+            total += known.weights[centre, i, j] * abs(table[i, j] - known.tables[centre, i, j])
+    for i in range(code.states + code.conditions, len(table)):
+        if table[i, 0] != known.tables[centre, i, 0]:  # a shape, or a weight, may be infinite
+            total += known.weights[centre, i, 0] * abs(table[i, 0] - known.tables[centre, i, 0])
+    return total
+
+
+@inner
+def _walk(matrix: Characteristic, code: Code, size: float, weights: Floats) -> int:
+    """The count of a loaded matrix, or UNDECIDED; and the weights of its neighbourhood."""
+    for i in range(len(weights)):
+        for j in range(weights.shape[1]):
+            weights[i, j] = 0.0
+    shrink_delayed(matrix)
+    present = frobenius(matrix.blocks[0])
+    s, angle = 0j, 0.0
+    phase = evaluate(matrix, s)
+    for _ in range(_MOST_STEPS):
+        last = s.imag == math.pi if matrix.is_map else is_far(matrix, s, present, _STEP)
+        step = safe_step(matrix, inverse_norm(matrix), _STEP)
+        if not (last or step > _CLEAR * axis_tolerance(s, size)):
+            break
+        stop = s.imag if last else min(s.imag + step, math.pi if matrix.is_map else math.inf)
+        _weigh(matrix, code, (s.imag, stop), last and not matrix.is_map, weights)
+        if last:
+            _spread(matrix, code, weights)
+            return total_count(matrix, s, phase, angle)
+        phase, turn = advance(matrix, s, 1j * stop, phase)
+        s, angle = 1j * stop, angle + turn
+    return UNDECIDED
+
+
+@inner
+def _weigh(
+    matrix: Characteristic, code: Code, step: tuple[float, float], far: bool, weights: Floats
+) -> None:
+    """Raise the weights to cover a step, or if `far` the rest of the axis, where X is 1/s.
+
+    A row of a block has one weight, in its first column. The derivative of G by T is at most
+    |G| min(omega, m/T), and by m at most |G| omega T/m. Those weights are kept per share of T or m.
+    """
+    n, first, gains = code.states, code.states + code.conditions, matrix.gains
+    for k in range(code.kernels):
+        mean, shape = matrix.kernels[k, MEAN], matrix.kernels[k, SHAPE]
+        gain = gains[k] = _largest_gain(step[0] * mean, shape)
+        swing = gain * (matrix.kernels[k, NORM] / step[0] if far else matrix.couplings[k])
+        _raise(weights, first + k, 0, swing * min(step[1] * mean, _STRETCH * shape))
+        _raise(weights, first + code.kernels + k, 0, swing * _STRETCH * step[1] * mean)
+    for i in range(n):
+        column = 0.0
+        for j in range(n):
+            column += square(matrix.inverse[j, i])
+        norm = 1.0 / step[0] if far else math.sqrt(column)
+        _raise(weights, i, state_column(code, 0, 0), norm)
+        for k in range(code.kernels):
+            _raise(weights, i, state_column(code, k + 1, 0), norm * gains[k])
+
+
+@inlined
+def _largest_gain(u: float, shape: float) -> float:
+    """A bound on a neighbour's |G|, from the frequency at which the centre has omega T = u on."""
+    v = u / (_STRETCH * shape)
+    if v < 0.5:  # too near to 1 to be worth a power
+        return 1.0
+    return math.exp(-0.5 * (1.0 - _DRIFT) * shape * math.log(1.0 + v * v))
+
+
+@inner
+def _raise(weights: Floats, i: int, j: int, weight: float) -> None:
+    if not weight <= weights[i, j]:
+        weights[i, j] = weight
+
+
+@inner
+def _spread(matrix: Characteristic, code: Code, weights: Floats) -> None:
+    """Turn the weights of balanced rows, and of logarithms, into those of the table's entries."""
+    n, first = code.states, code.states + code.conditions
+    for channel in range(1 + code.kernels):
+        for i in range(n):
+            weight = weights[i, state_column(code, channel, 0)] / (_NEIGHBOUR * matrix.scale[i])
+            for j in range(n):
+                weights[i, state_column(code, channel, j)] = weight * matrix.scale[j]
+    for k in range(code.kernels):
+        for row, part in ((first + k, MEAN), (first + code.kernels + k, SHAPE)):
+            weight = max(weights[row, 0] / _NEIGHBOUR, 1.0 / _DRIFT)
+            weights[row, 0] = weight / matrix.kernels[k, part]
