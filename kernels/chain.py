@@ -8,9 +8,11 @@ The expansion edits the user's own text, so the new model reads like the old one
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from . import limits
 from .errors import InputError
-from .language.expressions import LagTerm
-from .language.program import MAX_STATES, Program
+from .language.names import folded, is_name
+from .language.program import Program
+from .language.scope import LagTerm
 
 _KEY = ("chain",)
 
@@ -38,11 +40,18 @@ def expand(equations: str, program: Program, values: Mapping[str, float]) -> Exp
         argument = program.graph.nodes[term.node].arguments[0]
         key = (argument, term.kernel.mean, length)
         if key not in chains:
+            limits.require_within(
+                len(program.states) + len(stages) + length,
+                limits.STATES,
+                "With its chains the model has {} states or more",
+                "Use the model as it is: any shape works.",
+                _KEY,
+            )
             feed, mean = (
                 _bracketed(equations[slice(*span)]) for span in (term.argument, term.mean)
             )
-            stem = f"{feed if feed.isidentifier() else 'z'}_lag"
-            while any(name.startswith(stem) for name in (*program.names, *stages)):
+            stem = f"{feed if is_name(feed) else 'z'}_lag"
+            while any(folded(name).startswith(folded(stem)) for name in (*program.names, *stages)):
                 stem += "_"
             for stage in range(1, length + 1):
                 name = f"{stem}{stage}"
@@ -60,9 +69,9 @@ def _length(term: LagTerm, program: Program, values: Mapping[str, float]) -> int
     mean, shape = program.evaluate([term.kernel.mean, term.kernel.shape], values)
     if shape == float("inf"):
         return None
-    if shape != round(shape) or shape > MAX_STATES:
+    if shape != round(shape) or shape > limits.STATES:
         raise InputError(
-            f"The chain trick needs a whole-number shape up to {MAX_STATES}, but "
+            f"The chain trick needs a whole-number shape up to {limits.STATES}, but "
             f"{term.kernel.term} has shape {shape:g}. Use the model as it is: any shape works.",
             _KEY,
         )
@@ -76,4 +85,4 @@ def _length(term: LagTerm, program: Program, values: Mapping[str, float]) -> int
 
 
 def _bracketed(text: str) -> str:
-    return text if text.isidentifier() else f"({text})"
+    return text if is_name(text) else f"({text})"

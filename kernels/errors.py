@@ -1,5 +1,6 @@
 """The errors that bad input raises."""
 
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -25,5 +26,22 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known name nearest to a misspelt one, or nothing."""
     names = list(known)
     close = [other for other in names if other.lower() == name.lower()]
-    close = close or get_close_matches(name, names, n=1)
+    close = close or get_close_matches(name[:100], names, n=1)
     return f" Did you mean '{close[0]}'?" if close else ""
+
+
+def pointing_at(line: str, column: int) -> str:
+    """The end of a message: the line, or enough of it, with a caret under `column`."""
+    first = max(0, column - 70)
+    indent = sum(not unicodedata.combining(sign) for sign in line[first:column])
+    shown = "".join(sign if sign.isprintable() else " " for sign in line[first : first + 100])
+    return f"\n    {shown}\n    {' ' * indent}^"
+
+
+def brief(value: object) -> str:
+    """The user's value for a message, however large it is."""
+    try:
+        text = repr(value)
+    except (ValueError, RecursionError):
+        return "this"
+    return text if len(text) <= 60 else f"{text[:57]}..."

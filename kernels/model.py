@@ -5,26 +5,27 @@ from __future__ import annotations
 import math
 import numbers
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import limits
 from .arrays import Floats
 from .chain import expand
-from .errors import InputError, suggestion
+from .errors import InputError, brief, suggestion
+from .language.names import respelt, spelt_as_in, trimmed
 from .language.program import Program, read_number, read_program
 from .language.tokens import Source
 
 if TYPE_CHECKING:
     from .codegen import Code
     from .forms import Forms
-
-MAX_MAP_DELAY = 100_000
 
 
 def bundled_model_files() -> dict[str, Path]:
@@ -69,17 +70,20 @@ class Model:
         domain: Sequence[str] = (),
         guess: Mapping[str, float | str] | None = None,
     ) -> None:
-        values = {
-            name: as_number(value, ("parameters", name))
-            for name, value in (parameters or {}).items()
-        }
-        domain = (domain,) if isinstance(domain, str) else tuple(domain)
+        values = _parameter_values(_by_name(parameters, "parameters"))
+        domain = _texts(domain, "domain")
+        if not isinstance(equations, str):
+            raise InputError(
+                f"The equations must be one text, a line for each, not {brief(equations)}.",
+                ("equations",),
+            )
+        program = read_program(equations, tuple(values), domain)
         vars(self).update(
             equations=equations,
             parameters=MappingProxyType(values),
             domain=domain,
-            guess=MappingProxyType(dict(guess or {})),
-            _program=read_program(equations, tuple(values), domain),
+            guess=MappingProxyType(respelt(_by_name(guess, "guess"), program.states, ("guess",))),
+            _program=program,
         )
         self._check_infinities()
         self._check_kernels({})
@@ -115,6 +119,7 @@ class Model:
 
     def with_parameters(self, /, **values: float | str) -> Model:
         """The same model with some parameters changed. Nothing is compiled again."""
+        values = respelt(values, self.parameters, ("parameters",))
         for name in values:
             self._require_parameter(name, ("parameters", name))
         return replace(self, parameters={**self.parameters, **values})  # type: ignore[dict-item]
@@ -177,13 +182,15 @@ class Model:
             state[self.states.index(name)] = value if math.isfinite(value) else np.nan
         return state
 
-    def _require_parameter(self, name: str, key: tuple[str, ...]) -> None:
-        if name not in self.parameters:
+    def _require_parameter(self, name: str, key: tuple[str, ...]) -> str:
+        """The parameter's name as the model spells it."""
+        if (name := spelt_as_in(self.parameters, name)) not in self.parameters:
             raise InputError(
                 f"'{name}' is not a parameter of the model.{suggestion(name, self.parameters)} "
-                f"Its parameters are: {', '.join(self.parameters) or 'none'}.",
+                f"Its parameters are: {', '.join(self.parameters) or 'none':.500}.",
                 key,
             )
+        return name
 
     def _check_infinities(self) -> None:
         for name in sorted(self._program.parameters_of(self._program.right_sides)):
@@ -195,6 +202,7 @@ class Model:
                         "Give it a finite value.",
                         ("parameters", name),
                     )
+                return
 
     def _check_kernels(self, varied: Mapping[str, Floats]) -> None:
         """Refuse delays and shapes that are not valid while `varied` run over their values."""
@@ -208,9 +216,9 @@ class Model:
             ]
             if self.is_map:
                 whole = np.isclose(mean, np.round(mean), rtol=0, atol=1e-9)
-                short = np.less_equal(mean, MAX_MAP_DELAY)
+                short = np.less_equal(mean, limits.MAP_DELAY)
                 rules.append(("delay", mean, whole, "A delay in a map must be a whole number"))
-                rules.append(("delay", mean, short, f"A map's delay is at most {MAX_MAP_DELAY}"))
+                rules.append(("delay", mean, short, f"A map's delay is at most {limits.MAP_DELAY}"))
             for part, value, valid, rule in rules:
                 if not np.all(valid):
                     node = kernel.mean if part == "delay" else kernel.shape
@@ -226,18 +234,41 @@ class Model:
 
 def as_number(value: object, key: tuple[str, ...]) -> float:
     """A number, or a text such as ``"1/3"``, as a float."""
+    remedy = 'Write it like 12000, 1e-5 or "1/3".'
     if isinstance(value, str):
         try:
             return read_number(Source(value, key))
-        except InputError:
-            pass
+        except InputError as error:
+            if not str(error).startswith(("Unknown", "Time", "Expected one")):
+                remedy = str(error)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool) and value == value:
         return float(value) if abs(value) < 10**308 else math.inf * (1 if value > 0 else -1)  # type: ignore[operator]
-    raise InputError(
-        f"'{key[-1]}' needs a number for its value, not {value!r}. "
-        'Write it like 12000, 1e-5 or "1/3".',
-        key,
-    )
+    raise InputError(f"'{key[-1]}' needs a number for its value, not {brief(value)}. {remedy}", key)
+
+
+def _by_name(table: Any, key: str) -> Mapping[str, Any]:
+    with suppress(TypeError, ValueError):
+        table = {} if table is None else dict(table)
+    if not isinstance(table, dict) or not all(isinstance(name, str) for name in table):
+        raise InputError(
+            f"'{key}' must give values by name, as in {{'x': 1}}, not {brief(table)}.", (key,)
+        )
+    return table
+
+
+def _texts(given: object, key: str) -> tuple[str, ...]:
+    texts = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+    if not all(isinstance(text, str) for text in texts):
+        raise InputError(f'The {key} must be texts such as "x > 0", not {brief(given)}.', (key,))
+    return texts
+
+
+def _parameter_values(given: Mapping[str, Any]) -> dict[str, float]:
+    key = ("parameters",)
+    remedy = "Write those that never change as numbers in the equations."
+    limits.require_within(len(given), limits.PARAMETERS, "There are {} parameters", remedy, key)
+    values = respelt(given, {trimmed(name) for name in given}, key)
+    return {name: as_number(value, (*key, name)) for name, value in values.items()}
 
 
 def _rebuild(equations: str, parameters: dict, domain: tuple[str, ...], guess: dict) -> Model:

@@ -2,19 +2,19 @@
 
 sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed}
-signed  = ("+" | "-") signed | atom ["^" signed]
+signed  = ("+" | "-") signed | atom ["^" signed | superscript]
 atom    = number | "(" sum ")" | name | name "(" arguments ")" | name "[" time "]"
 """
 
 import math
-from dataclasses import dataclass, field
 
+from .. import limits
 from ..errors import InputError, suggestion
-from .graph import FUNCTIONS, ZERO, Graph, Node
+from . import typography
+from .graph import FUNCTIONS, ZERO, Node
+from .scope import CONSTANTS, Kernel, LagTerm, Scope, Span
 from .tokens import Kind, Source, Token
 
-MAX_NESTING = 100
-_CONSTANTS = {"pi": math.pi, "inf": math.inf}
 _HINTS = {
     "ln": " Did you mean 'log'?",
     "e": " Write e^x as exp(x).",
@@ -22,52 +22,13 @@ _HINTS = {
     "max": " Write max(a, b) as (a + b + abs(a - b))/2.",
 }
 
-Span = tuple[int, int]
-
-
-@dataclass(frozen=True)
-class Kernel:
-    """A distribution of delays: the nodes of its mean and shape, and a term that uses it."""
-
-    mean: int
-    shape: int
-    term: str
-
-
-@dataclass(frozen=True)
-class LagTerm:
-    """One delayed term, and where it and its parts stand in the text."""
-
-    node: int
-    kernel: Kernel
-    whole: Span
-    argument: Span
-    mean: Span
-
-
-@dataclass
-class Scope:
-    """What names mean, and what the expressions read so far have used."""
-
-    graph: Graph
-    states: tuple[str, ...]
-    names: dict[str, int]
-    is_map: bool = False
-    kernels: list[Kernel] = field(default_factory=list)
-    lags: list[LagTerm] = field(default_factory=list)
-
-    def has_state(self, node: int) -> bool:
-        return any(place < len(self.states) for place in self.graph.inputs_of([node]))
-
-    def has_lag(self, node: int) -> bool:
-        return any(self.graph.nodes[k].operation == "lag" for k in self.graph.needed_for([node]))
-
 
 class Reader:
     """A cursor over the tokens of one statement."""
 
     def __init__(self, source: Source, tokens: list[Token], scope: Scope) -> None:
-        self.source, self.tokens, self.scope = source, tokens, scope
+        self.source, self.scope = source, scope
+        self.tokens = [scope.respelt(token) for token in tokens]
         self.graph = scope.graph
         self.position = 0
         self.depth = 0
@@ -96,11 +57,18 @@ class Reader:
         token = self.next
         if self.take(sign) is not None:
             return
-        if token.kind in (Kind.NAME, Kind.NUMBER) or token.text == "(":
-            before = self.tokens[self.position - 1].text
+        before = self.tokens[self.position - 1]
+        digits = self.tokens[self.position + (token.text == ",")]
+        if before.kind is digits.kind is Kind.NUMBER:
             raise self.error(
                 token,
-                f"An operator is missing between '{before}' and '{token.text}'. "
+                f"'{before.text}' and '{digits.text}' stand apart. Write a number with a decimal "
+                "point and no commas or spaces, as in 12000 or 0.5, and a product with *.",
+            )
+        if token.kind in (Kind.NAME, Kind.NUMBER) or token.text == "(":
+            raise self.error(
+                token,
+                f"An operator is missing between '{before.text}' and '{token.text}'. "
                 "Write every product with *, as in 2*x or r*(1 - x).",
             )
         found = f"'{token.text}'" if token.text else "nothing more"
@@ -111,7 +79,10 @@ class Reader:
 
     def _terms(self, node: int) -> int:
         while sign := self.take("+", "-"):
-            node = self.graph.apply(sign, node, self._product())
+            token, right = self.tokens[self.position - 1], self._product()
+            node = self.graph.apply(sign, node, right)
+            if (made := self.graph.nodes[node]).operation == "number" and math.isnan(made.label):
+                raise self.error(token, f"This '{sign}' gives nan. Check its numbers.")
         return node
 
     def _product(self) -> int:
@@ -123,10 +94,10 @@ class Reader:
 
     def _signed(self) -> int:
         self.depth += 1
-        if self.depth > MAX_NESTING:
+        if self.depth > limits.NESTING:
             raise self.error(
                 self.next,
-                f"The expression is nested more than {MAX_NESTING} deep. Give its parts names.",
+                f"The expression is nested more than {limits.NESTING} deep. Give its parts names.",
             )
         if sign := self.take("+", "-"):
             node = self.graph.apply(sign, ZERO, self._signed())
@@ -135,6 +106,10 @@ class Reader:
             token = self.next
             if self.take("^"):
                 node = self._checked(token, "^", node, self._signed())
+            elif token.kind is Kind.EXPONENT:
+                self.position += 1
+                exponent = self._number(token, typography.lowered(token.text))
+                node = self._checked(token, "^", node, exponent)
         self.depth -= 1
         return node
 
@@ -153,38 +128,55 @@ class Reader:
             return node
         if token.kind not in (Kind.NUMBER, Kind.NAME):
             found = f"'{token.text}'" if token.text else "nothing more"
-            raise self.error(token, f"Expected a number, a name or '(' here, but found {found}.")
+            hint = " Group with round brackets." if token.text == "[" else ""
+            raise self.error(
+                token, f"Expected a number, a name or '(' here, but found {found}.{hint}"
+            )
         self.position += 1
         if token.kind is Kind.NUMBER:
-            if math.isinf(float(token.text)):
-                raise self.error(token, "This number is too large. The limit is about 1e308.")
-            return self.graph.number(float(token.text))
+            return self._number(token, token.text)
         if self.next.text in ("(", "["):
             return self._call(token)
         return self._name(token)
+
+    def _number(self, token: Token, text: str) -> int:
+        if math.isinf(value := float(text)):
+            raise self.error(token, "This number is too large. The limit is about 1e308.")
+        return self.graph.number(value)
 
     def _name(self, token: Token) -> int:
         name = token.text
         if name in self.scope.names:
             return self.scope.names[name]
-        if name in _CONSTANTS:
-            return self.graph.number(_CONSTANTS[name])
+        if value := CONSTANTS.get(name) or typography.fraction(name):
+            return self.graph.number(value)
         if name == "t":
             raise self.error(
                 token,
                 "Time 't' may stand only in a delay such as x(t - tau): a model that depends on "
                 "time has no equilibria. If this is a parameter, rename it.",
             )
+        if name in FUNCTIONS:
+            raise self.error(
+                token, f"'{name}' needs its argument in brackets, as in {name}(x) or {name}(x)^2."
+            )
+        hint = _HINTS.get(name) or self._as_product(name) or suggestion(name, self.scope.names)
         raise self.error(
             token,
-            f"Unknown name '{name}'.{_HINTS.get(name) or suggestion(name, self.scope.names)} "
+            f"Unknown name '{name:.60}'.{hint}{typography.name_hint(name)} "
             "If it is a parameter, it has no value: give it one under [parameters].",
         )
+
+    def _as_product(self, name: str) -> str:
+        """A sentence for a name such as rS, whose letters are all known; or nothing."""
+        letters = [self.scope.respelt(Token(Kind.NAME, letter, 0, 0)).text for letter in name[:9]]
+        is_product = len(name) < 9 and all(letter in self.scope.names for letter in letters)
+        return f" Did you mean {'*'.join(letters)}?" if is_product else ""
 
     def _call(self, token: Token) -> int:
         name = token.text
         known = name in self.scope.names
-        if known and self.tokens[self.position + 1].text == "t":
+        if known and self.tokens[self.position + 1].text == "t" and "t" not in self.scope.names:
             return self._shifted(token)
         if self.next.text == "(" and name == "lag":
             return self._distributed(token)
@@ -202,9 +194,9 @@ class Reader:
         if self.tokens[self.position + 1].text == "t" and name not in FUNCTIONS:
             self._name(token)
         functions = [*FUNCTIONS, "lag"]
-        hint = _HINTS.get(name) or suggestion(name, functions)
+        hint = _HINTS.get(name) or self._as_product(name) or suggestion(name, functions)
         raise self.error(
-            token, f"Unknown function '{name}'.{hint} The functions are {', '.join(functions)}."
+            token, f"Unknown function '{name:.60}'.{hint} The functions are {', '.join(functions)}."
         )
 
     def _shifted(self, token: Token) -> int:
@@ -216,9 +208,17 @@ class Reader:
         self.take("t")
         delay = self.graph.apply("neg", self._terms(ZERO))
         self.expect(closing, f"'{closing}' or a delay such as 't - tau'")
+        argument = self._name(token)
+        is_parameter = token.text not in self.scope.states and token.text not in self.scope.pending
+        if delay != ZERO and is_parameter and not self.scope.has_state(argument):
+            raise self.error(
+                token,
+                f"'{token.text}' is a parameter, so it has no past. Delay a state instead. "
+                "A product with t is not possible: a model that depends on time has no equilibria.",
+            )
         span = (token.start, token.stop)
         shape = self.graph.number(math.inf)
-        return self._lag(token, self._name(token), delay, shape, (span, span))
+        return self._lag(token, argument, delay, shape, (span, span))
 
     def _distributed(self, token: Token) -> int:
         """``lag(x, T, m)``."""
@@ -250,11 +250,20 @@ class Reader:
                 "or make the inner term a state of its own.",
             )
         whole = (token.start, self.tokens[self.position - 1].stop)
-        pairs = [(kernel.mean, kernel.shape) for kernel in scope.kernels]
-        if (mean, shape) not in pairs:
-            pairs.append((mean, shape))
+        index = scope.places.setdefault((mean, shape), len(scope.kernels))
+        if index == len(scope.kernels):
+            self._require_room(token)
             scope.kernels.append(Kernel(mean, shape, self.source.text[slice(*whole)]))
-        index = pairs.index((mean, shape))
         node = self.graph.add(Node("lag", (argument,), (index, ())))
         scope.lags.append(LagTerm(node, scope.kernels[index], whole, *spans))
         return node
+
+    def _require_room(self, token: Token) -> None:
+        states = len(self.scope.states)
+        most = min(limits.DELAYS, limits.STATES_TIMES_DELAYS // max(states, 1))
+        if len(self.scope.kernels) >= most:
+            raise self.error(
+                token,
+                f"This passes the limit of {most:,} different delays for {states:,} states. "
+                "Let terms share a delay, or write a distribution as lag(x, T, m).",
+            )

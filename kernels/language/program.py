@@ -2,15 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from enum import Enum
 from graphlib import CycleError, TopologicalSorter
 
-from ..errors import InputError
-from .expressions import Kernel, LagTerm, Reader, Scope
+from .expressions import Reader
 from .graph import Graph, Node
-from .tokens import Kind, Source, Token, statements
-
-MAX_STATES = 1000
+from .left_sides import Role, Statement, read_statements
+from .scope import Kernel, LagTerm, Scope
+from .tokens import Source, Token, statements
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class Program:
         """The value of an expression in the parameters."""
         scope = Scope(self.graph.copy(), self.states, dict(self.names))
         node = Reader(source, _only_statement(source), scope).whole()
-        if scope.has_state(node):
+        if any(place < len(self.states) for place in scope.graph.inputs_of([node])):
             raise source.error(0, "This may use numbers and parameters only, not the states.")
         return float(_evaluate(scope.graph, [node], (*self.states, *self.parameters), values)[0])
 
@@ -57,36 +55,28 @@ class Program:
         """Add an expression with no delay to `graph`, a copy of ours. It may use `more` names."""
         scope = Scope(graph, self.states, {**self.names, **more})
         node = Reader(source, _only_statement(source), scope).whole()
-        if scope.has_lag(node):
+        if any(graph.nodes[k].operation == "lag" for k in graph.needed_for([node])):
             raise source.error(0, "A delayed term has no meaning here. Remove it.")
         return node
-
-
-class _Role(Enum):
-    FLOW = "a differential equation"
-    MAP = "a map"
-    DEFINITION = "a named expression"
-
-
-@dataclass(frozen=True)
-class _Statement:
-    role: _Role
-    name: Token
-    right: list[Token]
 
 
 def read_number(source: Source) -> float:
     """The value of a text such as ``1/3`` or ``inf``."""
     scope = Scope(Graph(), (), {})
-    return float(scope.graph.nodes[Reader(source, _only_statement(source), scope).whole()].label)
+    node = Reader(source, _only_statement(source), scope).whole()
+    if scope.lags:
+        raise source.error(0, "A delayed term has no meaning here. Remove it.")
+    return float(scope.graph.nodes[node].label)
 
 
 def read_program(equations: str, parameters: Sequence[str], domain: Sequence[str]) -> Program:
     """Parse a model, or raise `InputError` pointing at the first fault."""
     source = Source(equations, ("equations",))
-    lines = [_split(source, tokens) for tokens in statements(source)]
-    dynamic = [line for line in lines if line.role is not _Role.DEFINITION]
-    _check_left_sides(source, lines, dynamic, parameters)
+    entries = [Source(text, ("domain",)) for text in domain]
+    in_domain = {token.text for entry in entries for token in _only_statement(entry)}
+    lines = read_statements(source, set(parameters), in_domain)
+    dynamic = [line for line in lines if line.role is not Role.DEFINITION]
+    named = {line.name.text: line for line in lines if line.role is Role.DEFINITION}
 
     graph = Graph()
     states = tuple(line.name.text for line in dynamic)
@@ -94,11 +84,11 @@ def read_program(equations: str, parameters: Sequence[str], domain: Sequence[str
         name: graph.add(Node("input", label=place))
         for place, name in enumerate((*states, *parameters))
     }
-    scope = Scope(graph, states, names, dynamic[0].role is _Role.MAP)
-    for line in _definitions_in_order(source, lines):
+    scope = Scope(graph, states, names, dynamic[0].role is Role.MAP, named)
+    for line in _definitions_in_order(source, named, scope):
         names[line.name.text] = Reader(source, line.right, scope).whole()
     right_sides = tuple(Reader(source, line.right, scope).whole() for line in dynamic)
-    conditions = tuple(each for text in domain for each in _conditions(text, scope))
+    conditions = tuple(each for entry in entries for each in _conditions(entry, scope))
     return Program(
         graph,
         states,
@@ -121,78 +111,18 @@ def _evaluate(
 
 
 def _only_statement(source: Source) -> list[Token]:
-    found = statements(source)
+    found = list(statements(source))
     if len(found) != 1:
         raise source.error(0, "Expected one expression here.")
     return found[0]
 
 
-def _split(source: Source, tokens: list[Token]) -> _Statement:
-    words = [token.text for token in tokens]
-    equals = words.index("=") if "=" in words else 0
-    first, right = tokens[0], tokens[equals + 1 :]
-    if first.kind is Kind.NAME:
-        match words[:equals]:
-            case [_]:
-                return _Statement(_Role.DEFINITION, first, right)
-            case [_, "'"] | [_, "'", "(", "t", ")"]:
-                return _Statement(_Role.FLOW, first, right)
-            case [name, "/", "dt"] if name.startswith("d") and name[1:].isidentifier():
-                state = Token(Kind.NAME, name[1:], first.start + 1, first.stop)
-                return _Statement(_Role.FLOW, state, right)
-            case [_, "[", "t", "+", "1", "]"]:
-                return _Statement(_Role.MAP, first, right)
-            case [name, "'", "'", *_]:
-                raise source.error(
-                    first.start,
-                    f"Write a second-order equation as two of first order: {name}' = v, v' = ...",
-                )
-    raise source.error(
-        first.start,
-        "A line must start with x' = or dx/dt = (a differential equation), x[t+1] = (a map), "
-        "or name = (a named expression).",
-    )
-
-
-def _check_left_sides(
-    source: Source, lines: list[_Statement], dynamic: list[_Statement], parameters: Sequence[str]
-) -> None:
-    if not 0 < len(dynamic) <= MAX_STATES:
-        raise InputError(
-            f"A model needs from 1 to {MAX_STATES} equations such as x' = -x, "
-            f"but this one has {len(dynamic)}.",
-            source.key,
-        )
-    if "t" in parameters:
-        raise InputError("'t' is reserved for time. Rename this parameter.", ("parameters", "t"))
-    seen = set()
-    for line in lines:
-        name = line.name.text
-        if name == "t":
-            message = "'t' is reserved for time. Choose another name."
-        elif name in seen:
-            message = f"'{name}' is defined twice. Remove or rename one of the two."
-        elif name in parameters:
-            message = (
-                f"'{name}' is defined here and also under [parameters]. Remove one of the two; "
-                "a starting value for a state belongs under [guess]."
-            )
-        elif line.role not in (dynamic[0].role, _Role.DEFINITION):
-            message = (
-                f"This line is {line.role.value}, but the first equation is "
-                f"{dynamic[0].role.value}. Write all equations in one form."
-            )
-        else:
-            seen.add(name)
-            continue
-        raise source.error(line.name.start, message)
-
-
-def _definitions_in_order(source: Source, lines: list[_Statement]) -> list[_Statement]:
+def _definitions_in_order(
+    source: Source, named: Mapping[str, Statement], scope: Scope
+) -> list[Statement]:
     """The named expressions, each after those that it uses."""
-    named = {line.name.text: line for line in lines if line.role is _Role.DEFINITION}
     uses = {
-        name: [token.text for token in line.right if token.text in named]
+        name: [token.text for token in map(scope.respelt, line.right) if token.text in named]
         for name, line in named.items()
     }
     try:
@@ -201,14 +131,14 @@ def _definitions_in_order(source: Source, lines: list[_Statement]) -> list[_Stat
         cycle = error.args[1]
         raise source.error(
             named[cycle[0]].name.start,
-            f"'{cycle[0]}' is defined in terms of itself ({' -> '.join(cycle)}). "
+            f"'{cycle[0]}' is defined in terms of itself ({' -> '.join(cycle):.200}). "
             f"If it is a state, write {cycle[0]}' = ...",
         ) from None
 
 
-def _conditions(text: str, scope: Scope) -> list[Condition]:
+def _conditions(source: Source, scope: Scope) -> list[Condition]:
     """The inequalities of one entry of the domain: ``x > 0``, or a chain such as ``0 < x < 1``."""
-    source = Source(text, ("domain",))
+    text = source.text
     reader = Reader(source, _only_statement(source), scope)
     lags = len(scope.lags)
     found = []

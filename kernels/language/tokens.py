@@ -1,25 +1,27 @@
 """Split the text of equations into statements of tokens that remember where they stood."""
 
 import re
-import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
-from ..errors import InputError
+from .. import limits
+from ..errors import InputError, pointing_at
+from . import typography
+from .names import NAME, SUPERSCRIPTS
 
-#: Typographic signs that have exactly one meaning in an equation.
-_PLAIN = str.maketrans("−–×·⋅∗′’", "--****''")
 _SPELLINGS = {"**": "^", "≥": ">=", "≤": "<="}
-_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _CONTINUES = frozenset("+-*/^=,")
 
 _TOKEN = re.compile(
     rf"""
-      (?P<skip>    [^\S\n]+ | \#[^\n]* | \\[^\S\n]*\n )
-    | (?P<end>     [\n;] )
-    | (?P<number>  (?:[0-9]+\.?[0-9]*|\.[0-9]+) (?:[eE][+-]?[0-9]+)? )
-    | (?P<name>    [^\W\d{_SUPERSCRIPTS}] [^\W{_SUPERSCRIPTS}]* )
-    | (?P<sign>    \*\* | >= | <= | [-+*/^()\[\],='<>≥≤] )
+      (?P<skip>     [^\S\n]+ | \#[^\n]* | \\[^\S\n]*\n )
+    | (?P<end>      [\n;] )
+    | (?P<number>   (?:[0-9]+\.?[0-9]*|\.[0-9]+) (?:[eE][+-]?[0-9]+)? )
+    | (?P<name>     {NAME} | ∞ | √(?=[^\S\n]*\() )
+    | (?P<exponent> [⁺⁻]?[{SUPERSCRIPTS}]+ )
+    | (?P<sign>     \*\* | >= | <= | [-+*/^()\[\],='<>≥≤] )
     """,
     re.VERBOSE,
 )
@@ -28,12 +30,12 @@ _TOKEN = re.compile(
 class Kind(Enum):
     NUMBER = "number"
     NAME = "name"
+    EXPONENT = "exponent"
     SIGN = "sign"
     END = "end"
 
 
-@dataclass(frozen=True)
-class Token:
+class Token(NamedTuple):
     kind: Kind
     text: str
     start: int
@@ -50,61 +52,78 @@ class Source:
     def error(self, position: int, message: str) -> InputError:
         """An error that quotes the line and points at `position`."""
         start = self.text.rfind("\n", 0, position) + 1
-        line = self.text[start:].partition("\n")[0].replace("\t", " ")
-        first = max(0, position - start - 70)
-        quote = f"\n    {line[first : first + 100]}\n    {' ' * (position - start - first)}^"
+        quote = pointing_at(self.text[start:].partition("\n")[0], position - start)
         number = self.text.count("\n", 0, position) + 1 if self.key == ("equations",) else None
         return InputError(message + quote, self.key, number)
 
 
-def statements(source: Source) -> list[list[Token]]:
+def statements(source: Source) -> Iterator[list[Token]]:
     """The statements of the text, each closed by an END token.
 
     A statement runs on to the next line inside brackets, after an operator, and when that line
     starts with an operator.
     """
-    tokens = _tokens(source)
-    found: list[list[Token]] = []
     current: list[Token] = []
     depth = 0
-    for index, token in enumerate(tokens):
-        if token.kind is not Kind.END:
-            depth += (token.text in "([") - (token.text in ")]")
-            current.append(token)
-        elif current:
-            following = tokens[index + 1].text if index + 1 < len(tokens) else ""
-            open_ended = depth > 0 or current[-1].text in _CONTINUES or following in _CONTINUES
-            if token.text != "\n" or not open_ended or _starts_statement(tokens, index + 1):
-                found.append([*current, Token(Kind.END, "", current[-1].stop, current[-1].stop)])
-                current, depth = [], 0
-    return found
+    for line, is_final in _lines(source):
+        if current and line and not _runs_on(source, current[-1], depth, line):
+            yield _closed(current)
+            current, depth = [], 0
+        current += line
+        depth += sum((token.text in "([") - (token.text in ")]") for token in line)
+        if current and is_final:
+            yield _closed(current)
+            current, depth = [], 0
 
 
-def _starts_statement(tokens: list[Token], index: int) -> bool:
-    """Whether the line from `index` on has a left-hand side of its own."""
-    for position in range(index, len(tokens)):
-        if tokens[position].kind is Kind.END:
-            break
-        if tokens[position].text == "=":
-            return position > index
-    return False
+def _closed(tokens: list[Token]) -> list[Token]:
+    return [*tokens, Token(Kind.END, "", tokens[-1].stop, tokens[-1].stop)]
 
 
-def _tokens(source: Source) -> list[Token]:
-    text = source.text.translate(_PLAIN)
-    tokens = []
+def _runs_on(source: Source, last: Token, depth: int, line: list[Token]) -> bool:
+    if line[0].text != "=" and any(token.text == "=" for token in line):
+        return False
+    if last.text == line[0].text == "-":
+        raise source.error(
+            line[0].start,
+            "A minus ends the line above and starts this one, which would make a plus. "
+            "Remove one of the two, or write + if that is meant.",
+        )
+    return depth > 0 or last.text in _CONTINUES or line[0].text in _CONTINUES
+
+
+def _lines(source: Source) -> Iterator[tuple[list[Token], bool]]:
+    """The tokens of each line, and whether a semicolon or the end of the text closes it."""
+    line: list[Token] = []
+    for count, token in enumerate(_tokens(source)):
+        if count >= limits.EQUATION_TOKENS:
+            raise source.error(
+                token.start,
+                f"Here the text passes the limit of {limits.EQUATION_TOKENS:,} names, numbers and "
+                "signs. Give names to the parts that repeat.",
+            )
+        if token.kind is Kind.END:
+            yield line, token.text == ";"
+            line = []
+        else:
+            line.append(token)
+    yield line, True
+
+
+def _tokens(source: Source) -> Iterator[Token]:
+    limits.require_within(
+        len(source.text), limits.FILE_BYTES, "The text has {} characters", "Shorten it.", source.key
+    )
+    text, places = typography.visible(source.text)
+    if unclear := typography.ambiguity(text):
+        raise source.error(places[unclear[0]], unclear[1])
+    text = typography.plain(text)
     position = 0
     while position < len(text):
         match = _TOKEN.match(text, position)
         if match is None:
-            sign = text[position]
-            remedy = "Write a power as x^2." if sign in _SUPERSCRIPTS else "Remove or replace it."
-            name = unicodedata.name(sign, "a control character").lower()
-            raise source.error(
-                position, f"{sign!r} ({name}) has no meaning in an equation. {remedy}"
-            )
+            raise source.error(places[position], typography.meaningless(text[position]))
         if match.lastgroup != "skip":
             word = _SPELLINGS.get(match.group(), match.group())
-            tokens.append(Token(Kind(match.lastgroup), word, position, match.end()))
+            yield Token(Kind(match.lastgroup), word, places[position], places[match.end() - 1] + 1)
         position = match.end()
-    return [*tokens, Token(Kind.END, ";", len(text), len(text))]

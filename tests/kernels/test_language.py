@@ -77,7 +77,6 @@ def test_named_expressions_may_come_in_any_order():
         ("a = b; b = a; x' = a", "in terms of itself"),
         ("x'' = -x", "second-order"),
         ("x' = 9^9^9", "gives inf"),
-        ("x' = x²", "x\\^2"),
         ("x' = __import__('os').getcwd()", "no meaning"),
         ("x' = " + "(" * 500 + "x" + ")" * 500, "nested"),
         ("", "from 1 to"),
