@@ -13,14 +13,23 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..kernels import InputError
 from .atomic import replacing
+from .heaps import has_endless_heap
+from .integrity import DamageError, read_text
 from .result import Result
 
 if TYPE_CHECKING:
     import h5py
 
 FORMAT_VERSION = 1
+#: The structures of HDF5 1.10, which have checksums. Those that h5py writes by default have none.
+HDF5_FORMAT = ("v110", "v110")
 #: HDF5 would let this cache grow to 32 MB of file, which takes ten times that in memory.
 _METADATA_CACHE = 2**19
+#: What h5py, NumPy and the records raise when they are given something else than was written.
+_DAMAGE = (
+    *(OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError),
+    *(ArithmeticError, MemoryError),
+)
 
 
 class Heading(NamedTuple):
@@ -55,15 +64,15 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     from .layout import read
 
     with reading(path) as file:
-        if "sweep" in file:
+        if is_sweep(file):
             raise InputError(f"{path} holds a sweep. Read it with load_sweep.")
         return read(file)
 
 
 def read_heading(path: str | os.PathLike[str]) -> Heading:
     with reading(path) as file:
-        attrs = file.attrs
-        return Heading(attrs["name"], attrs["study"], attrs.get("build", ""), "sweep" in file)
+        made_by = read_text(file, "build") if "build" in file.attrs else ""
+        return Heading(read_text(file, "name"), read_text(file, "study"), made_by, is_sweep(file))
 
 
 @contextmanager
@@ -72,7 +81,10 @@ def writing(path: Path) -> Iterator[h5py.File]:
     import h5py
 
     # The file is private until it is renamed, and locks fail on some cluster file systems.
-    with replacing(path) as temporary, h5py.File(temporary, "w", locking=False) as file:
+    with (
+        replacing(path) as temporary,
+        h5py.File(temporary, "w", locking=False, libver=HDF5_FORMAT) as file,
+    ):
         limit_cache(file)
         file.attrs.update(format_version=FORMAT_VERSION, build=build())
         yield file
@@ -84,26 +96,41 @@ def reading(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
     import h5py
 
     path = result_file(path)
-    if not path.is_file():
+    if not os.path.isfile(path):  # noqa: PTH113  (the method raises on a long name)
         raise InputError(f"There is no file {path}. `hopfmap run` writes one; check the path.")
     try:
         with h5py.File(path, "r", locking=False) as file:
-            if "format_version" not in file.attrs or "study" not in file.attrs:
-                raise InputError(f"{path} is an HDF5 file, but not a result of hopfmap.")
-            if (found := int(file.attrs["format_version"])) > FORMAT_VERSION:
-                raise InputError(
-                    f"{path} has format version {found}, and this hopfmap reads up to "
-                    f"{FORMAT_VERSION}. Upgrade hopfmap."
-                )
+            _require_known_format(file, path)
             limit_cache(file)
             yield file
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
+    except _DAMAGE as error:
         raise InputError(
-            f"{path} is not a readable result: it is damaged, or not an HDF5 file ({error}). "
-            "Give the result.h5 of a run, or run the study again."
+            f"{path} is not a readable result: it is damaged, or not an HDF5 file "
+            f"({error!s:.200}). Give the result.h5 of a run, or run the study again."
         ) from error
+
+
+def is_sweep(file: h5py.File) -> bool:
+    return any(file.id.links.exists(name) for name in (b"sweep", b"cases"))
+
+
+def _require_known_format(file: h5py.File, path: Path) -> None:
+    attrs = file.attrs
+    if "study" not in attrs and "hopfmap_version" not in attrs:
+        raise InputError(
+            f"{path} is an HDF5 file, but not a result of hopfmap. Give the result.h5 of a run."
+        )
+    if has_endless_heap(path):
+        raise DamageError("some of its texts are overwritten")
+    if (found := float(attrs["format_version"])) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {found:g}, and this hopfmap reads up to "
+            f"{FORMAT_VERSION}. Upgrade hopfmap."
+        )
+    if not found >= 1:
+        raise DamageError(f"there is no format version {found:g}")
 
 
 def limit_cache(file: h5py.File) -> None:
@@ -114,7 +141,7 @@ def limit_cache(file: h5py.File) -> None:
 
 
 def result_file(path: str | os.PathLike[str]) -> Path:
-    return Path(path, "result.h5") if Path(path).is_dir() else Path(path)
+    return Path(path, "result.h5") if os.path.isdir(path) else Path(path)  # noqa: PTH112
 
 
 @cache

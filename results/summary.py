@@ -53,7 +53,7 @@ def summarise(result: Result) -> dict[str, Any]:
     for name, brief in parts.items():
         if (record := getattr(result, name)) is not None:
             summary[name] = brief(record)
-    return _strict(summary)
+    return strict_json(summary)
 
 
 def all_notes(result: Result) -> list[str]:
@@ -210,12 +210,12 @@ def _axis(axis: Axis) -> dict[str, Any]:
     return {"parameter": axis.parameter, "range": axis.range, "log": axis.log}
 
 
-def _strict(value: Any) -> Any:
+def strict_json(value: Any) -> Any:
     """JSON has no infinity, which becomes a string, and no NaN, which becomes null."""
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [strict_json(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return str(value) if isinstance(value, str) else value

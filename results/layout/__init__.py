@@ -11,6 +11,7 @@ from importlib.metadata import version
 import h5py
 
 from ...continuation import Equilibrium
+from ..integrity import put_inventory, put_sealed, read_text, require_whole
 from ..result import Result
 from . import attractors, branch, cycles, phase, plane, simulation, verdicts
 from .datasets import members, numbered, put_columns, put_values, read_values
@@ -27,6 +28,7 @@ _PARTS = {
     "phase": phase,
     "global_analysis": verdicts,
 }
+_GROUPS = ["equilibria", *_PARTS]
 
 
 def write(root: h5py.Group, result: Result) -> None:
@@ -35,13 +37,13 @@ def write(root: h5py.Group, result: Result) -> None:
         python_version=platform.python_version(),
         name=result.name,
         title=result.title,
-        study=result.study,
         status=result.status,
         states=" ".join(result.states),
         is_map=int(result.is_map),
         longest_delay=result.longest_delay,
         notes="\n".join(result.notes),
     )
+    put_sealed(root, "study", result.study)
     for group, each in numbered(root, "equilibria", result.equilibria):
         group.attrs.update(unstable=each.unstable, marginal=each.marginal, note=each.note)
         put_values(group, each.state)
@@ -49,29 +51,31 @@ def write(root: h5py.Group, result: Result) -> None:
     for name, part in _PARTS.items():
         if (record := getattr(result, name)) is not None:
             part.write(root.create_group(name), record)
+    put_inventory(root, _GROUPS)
 
 
 def read(root: h5py.Group) -> Result:
-    states = tuple(root.attrs["states"].split())
+    require_whole(root, _GROUPS)
+    states = tuple(read_text(root, "states").split())
     equilibria = (
         Equilibrium(
             state=read_values(group, states),
             unstable=int(group.attrs["unstable"]),
             marginal=int(group.attrs["marginal"]),
             roots=group["root_real"][()] + 1j * group["root_imag"][()],
-            note=group.attrs["note"],
+            note=read_text(group, "note"),
         )
         for group in members(root, "equilibria")
     )
     return Result(
-        name=root.attrs["name"],
-        title=root.attrs["title"],
-        study=root.attrs["study"],
+        name=read_text(root, "name"),
+        title=read_text(root, "title"),
+        study=read_text(root, "study"),
         states=states,
-        is_map=bool(root.attrs["is_map"]),
+        is_map=bool(int(root.attrs["is_map"])),
         longest_delay=float(root.attrs["longest_delay"]),
         equilibria=tuple(equilibria),
-        notes=tuple(root.attrs["notes"].splitlines()),
+        notes=tuple(read_text(root, "notes").splitlines()),
         **{name: part.read(root[name], states) for name, part in _PARTS.items() if name in root},
     )
 

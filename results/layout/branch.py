@@ -54,7 +54,7 @@ def read(parent: h5py.Group, states: tuple[str, ...]) -> Branch:
     ends = (parent[name][()].tolist() for name in ("stable_from", "stable_to"))
     return Branch(
         axis=axis,
-        discrete=bool(parent.attrs["discrete"]),
+        discrete=bool(int(parent.attrs["discrete"])),
         segments=tuple(segments),
         events=tuple(events),
         stable=tuple(zip(*ends, strict=True)),

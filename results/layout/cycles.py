@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 
 from ...continuation import Cycle, CycleBifurcation, CycleEnd, CycleEvent, Cycles, Family
+from ..integrity import read_pair
 from .datasets import (
     escaped,
     members,
@@ -64,7 +65,7 @@ def read(parent: h5py.Group, states: tuple[str, ...]) -> Cycles:
         Family(
             cycles=_read_table(group, axis.parameter, states),
             ends=_ends(*group.attrs["ends"].split()),
-            limits=tuple(group.attrs["limits"].tolist()),
+            limits=read_pair(group, "limits"),
             doublings=int(group.attrs["doublings"]),
         )
         for group in members(parent, "families")

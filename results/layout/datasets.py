@@ -11,12 +11,18 @@ import h5py
 import numpy as np
 
 from ...continuation import Axis, Bifurcation, Branch, Cycles, Plane
+from ...kernels import InputError
+from ..integrity import DamageError, read_pair, read_text
 
 T = TypeVar("T")
 
 #: The names that the layout uses beside users' names, unless a module lists its own.
 _ELSEWHERE = ("omega", "lyapunov", "point", "root", "root_real", "root_imag")
 _BESIDE_POINTS = ("point", "parts")
+#: Bytes. A header holds up to 64 KiB.
+_SMALL = 32_000
+_UTF8_NAME = h5py.h5p.create(h5py.h5p.LINK_CREATE)
+_UTF8_NAME.set_char_encoding(h5py.h5t.CSET_UTF8)
 
 
 def escaped(name: str, reserved: tuple[str, ...]) -> str:
@@ -33,8 +39,24 @@ def members(parent: h5py.Group, name: str) -> list[h5py.Group]:
     return [parent[name][str(k)] for k in range(len(parent[name]))]
 
 
+def put_array(group: h5py.Group, name: str, values: Any) -> h5py.Dataset:
+    """Under a checksum: a small array lies in its header, which has one, and a large in chunks."""
+    array = np.asarray(values)
+    if array.dtype.kind == "O" or not array.size:
+        return group.create_dataset(name, data=array)
+    if array.nbytes > _SMALL:
+        return group.create_dataset(name, data=array, fletcher32=True)
+    storage = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    storage.set_layout(h5py.h5d.COMPACT)
+    storage.set_obj_track_times(False)
+    space, kind = h5py.h5s.create_simple(array.shape), h5py.h5t.py_create(array.dtype)
+    dataset = h5py.h5d.create(group.id, name.encode(), kind, space, storage, _UTF8_NAME)
+    dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, np.asarray(array, order="C"))
+    return h5py.Dataset(dataset)
+
+
 def put_scale(group: h5py.Group, name: str, values: Any) -> h5py.Dataset:
-    scale = group.create_dataset(name, data=values)
+    scale = put_array(group, name, values)
     scale.make_scale(name)
     return scale
 
@@ -55,7 +77,7 @@ def put_grid(group: h5py.Group, name: str, values: Any, scales: Sequence[h5py.Da
 def put_columns(group: h5py.Group, dimension: str, /, **columns: Any) -> None:
     scale = put_scale(group, dimension, np.arange(len(next(iter(columns.values()))), dtype="i4"))
     for name, column in columns.items():
-        group.create_dataset(name, data=column).dims[0].attach_scale(scale)
+        put_array(group, name, column).dims[0].attach_scale(scale)
 
 
 def put_values(group: h5py.Group, named: Mapping[str, Any], **own: Any) -> None:
@@ -65,7 +87,8 @@ def put_values(group: h5py.Group, named: Mapping[str, Any], **own: Any) -> None:
     if np.ndim(next(iter(values.values()))):
         put_columns(group, "point", **values)
     else:
-        group.update(values)
+        for name, value in values.items():
+            put_array(group, name, value)
 
 
 def _value(dataset: h5py.Dataset) -> Any:
@@ -86,7 +109,7 @@ def read_solution(group: h5py.Group, axes: list[Axis], states: tuple[str, ...]) 
 
 def read_critical(group: h5py.Group) -> dict[str, Any]:
     present = {name: _value(group[name]) for name in ("omega", "lyapunov") if name in group}
-    return {"exact": bool(group.attrs["exact"]), **present}
+    return {"exact": bool(int(group.attrs["exact"])), **present}
 
 
 def put_axis(node: Any, axis: Axis, **flags: bool) -> None:
@@ -96,7 +119,11 @@ def put_axis(node: Any, axis: Axis, **flags: bool) -> None:
 
 def read_axis(node: Any) -> Axis:
     attrs = node.attrs
-    return Axis(attrs["parameter"], tuple(attrs["range"]), bool(attrs["log"]), int(attrs["points"]))
+    name, ends = read_text(node, "parameter"), read_pair(node, "range")
+    try:
+        return Axis(name, ends, bool(int(attrs["log"])), int(attrs["points"]))
+    except InputError as error:
+        raise DamageError(f"the axis of {node.name} is not valid") from error
 
 
 def put_remarks(group: h5py.Group, record: Branch | Plane | Cycles) -> None:
@@ -104,7 +131,7 @@ def put_remarks(group: h5py.Group, record: Branch | Plane | Cycles) -> None:
 
 
 def read_remarks(group: h5py.Group) -> dict[str, Any]:
-    return {name: tuple(group.attrs[name].splitlines()) for name in ("notes", "doubts")}
+    return {name: tuple(read_text(group, name).splitlines()) for name in ("notes", "doubts")}
 
 
 def put_points(group: h5py.Group, points: Any, states: Sequence[str]) -> None:

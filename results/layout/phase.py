@@ -50,7 +50,9 @@ def write(parent: h5py.Group, portrait: Portrait) -> None:
 def read(parent: h5py.Group, states: tuple[str, ...]) -> Portrait:
     lines = members(parent, "nullclines")
     separatrices = (
-        Separatrix(int(each.attrs["saddle"]), bool(each.attrs["stable"]), read_points(each, states))
+        Separatrix(
+            int(each.attrs["saddle"]), bool(int(each.attrs["stable"])), read_points(each, states)
+        )
         for each in members(parent, "separatrices")
     )
     return Portrait(
@@ -73,5 +75,5 @@ def read(parent: h5py.Group, states: tuple[str, ...]) -> Portrait:
 def _rest_point(group: h5py.Group, states: tuple[str, ...]) -> RestPoint:
     x, y = read_values(group, states).values()
     first, second = (group["root_real"][()] + 1j * group["root_imag"][()]).tolist()
-    kind, verified = PointType(group.attrs["type"]), bool(group.attrs["verified"])
+    kind, verified = PointType(group.attrs["type"]), bool(int(group.attrs["verified"]))
     return RestPoint((x, y), kind, (first, second), verified)

@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 
 from ...continuation import Audit, Axis, Curve, End, Plane, Point, Region
+from ..integrity import DamageError, read_pair
 from .datasets import (
     escaped,
     members,
@@ -20,14 +21,15 @@ from .datasets import (
     read_solution,
 )
 
-_RESERVED = ("unstable", "stable_equilibria", "curves", "regions", "points", "audit")
+GRIDS = ("unstable", "stable_equilibria")
+RESERVED = (*GRIDS, "curves", "regions", "points", "audit")
 
 
 def write(parent: h5py.Group, plane: Plane) -> None:
     put_remarks(parent, plane)
     scales = []
     for key, axis, discrete in zip("xy", (plane.x, plane.y), plane.discrete, strict=True):
-        name = parent.attrs[key] = escaped(axis.parameter, _RESERVED)
+        name = parent.attrs[key] = escaped(axis.parameter, RESERVED)
         scales.append(put_scale(parent, name, axis.values))
         put_axis(scales[-1], axis, discrete=discrete)
     put_grid(parent, "unstable", plane.unstable.astype("i4"), scales[::-1])
@@ -60,6 +62,8 @@ def write(parent: h5py.Group, plane: Plane) -> None:
 def read(parent: h5py.Group, states: tuple[str, ...]) -> Plane:
     scales = [parent[parent.attrs[key]] for key in "xy"]
     axes = [read_axis(scale) for scale in scales]
+    if {parent[name].shape for name in GRIDS} != {(axes[1].points, axes[0].points)}:
+        raise DamageError(f"the grids of {parent.name} do not fit its axes")
     curves = (
         Curve(
             ends=(End(group.attrs["ends"].split()[0]), End(group.attrs["ends"].split()[1])),
@@ -75,7 +79,7 @@ def read(parent: h5py.Group, states: tuple[str, ...]) -> Plane:
     return Plane(
         x=axes[0],
         y=axes[1],
-        discrete=(bool(scales[0].attrs["discrete"]), bool(scales[1].attrs["discrete"])),
+        discrete=(bool(int(scales[0].attrs["discrete"])), bool(int(scales[1].attrs["discrete"]))),
         unstable=parent["unstable"][()].astype(np.int64),
         stable_equilibria=parent["stable_equilibria"][()].astype(np.int64),
         regions=tuple(_region(group) for group in members(parent, "regions")),
@@ -97,8 +101,8 @@ def _region(group: h5py.Group) -> Region:
     vertices = np.column_stack([group["x"][()], group["y"][()]])
     return Region(
         counts=tuple(group["counts"][()].tolist()),
-        marginal=bool(group.attrs["marginal"]),
+        marginal=bool(int(group.attrs["marginal"])),
         area=float(group.attrs["area"]),
-        inside=tuple(group.attrs["inside"].tolist()),
+        inside=read_pair(group, "inside"),
         rings=tuple(np.split(vertices, np.flatnonzero(np.diff(group["ring"][()])) + 1)),
     )

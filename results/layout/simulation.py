@@ -7,6 +7,7 @@ import numpy as np
 
 from ...kernels import Trajectory
 from ...kernels.integrators.trajectory import Extremes, Method, Status, Work
+from ..integrity import read_text
 from .datasets import escaped, put_grid, put_labels, put_scale
 
 #: What is stored once for each state, along the dimension `state`.
@@ -33,12 +34,12 @@ def read(group: h5py.Group, states: tuple[str, ...]) -> Trajectory:
         times=group["t"][()],
         states=np.column_stack([group[escaped(name, _RESERVED)][()] for name in states]),
         status=Status(attrs["status"]),
-        reason=attrs["reason"],
+        reason=read_text(group, "reason"),
         end=float(attrs["time"]),
         final=group["final"][()],
         minima=Extremes(group["minimum"][()], group["minimum_time"][()]),
         maxima=Extremes(group["maximum"][()], group["maximum_time"][()]),
-        thinned=bool(attrs["thinned"]),
+        thinned=bool(int(attrs["thinned"])),
         method=Method(attrs["method"]),
         work=Work(*(int(attrs[field.name]) for field in fields(Work))),
         kernel_error=float(attrs["kernel_error"]),

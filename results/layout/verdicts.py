@@ -5,6 +5,7 @@ import numpy as np
 
 from ...continuation import Fate, GlobalAnalysis, Outcome, Verdict
 from ...continuation.phase.records import VERDICTS, Box, Means
+from ..integrity import read_pair, read_text
 from .datasets import members, numbered, put_points, read_points
 
 
@@ -20,7 +21,7 @@ def read(group: h5py.Group, states: tuple[str, ...]) -> GlobalAnalysis:
     return GlobalAnalysis(
         names=states,
         fate=Fate(group.attrs["fate"]),
-        limit=tuple(group.attrs["limit"].tolist()) if "limit" in group.attrs else None,
+        limit=read_pair(group, "limit") if "limit" in group.attrs else None,
         **{name: read_verdict(group[name], states) for name in VERDICTS},
     )
 
@@ -40,9 +41,9 @@ def put_verdict(group: h5py.Group, verdict: Verdict, states: tuple[str, ...]) ->
 def read_verdict(group: h5py.Group, states: tuple[str, ...]) -> Verdict:
     attrs = group.attrs
     return Verdict(
-        statement=attrs["statement"],
+        statement=read_text(group, "statement"),
         outcome=Outcome(attrs["outcome"]),
-        reason=attrs["reason"],
+        reason=read_text(group, "reason"),
         means=Means(attrs["means"]) if "means" in attrs else None,
         box=as_box(attrs["box"]) if "box" in attrs else None,
         points=tuple((x, y) for x, y in read_points(group, states).tolist()),

@@ -18,7 +18,9 @@ import h5py
 
 from .. import layout
 from ..atomic import replacing
+from ..integrity import put_sealed
 from ..result import Result
+from ..store import HDF5_FORMAT
 from .measures import measure
 
 
@@ -26,7 +28,8 @@ def piece_of_result(result: Result) -> bytes:
     def fill(file: h5py.File) -> None:
         layout.write(file, result)
         reason = result.doubts[0] if result.doubts else ""
-        file.attrs.update(reason=reason, measures=json.dumps(measure(result)))
+        file.attrs["reason"] = reason
+        put_sealed(file, "measures", json.dumps(measure(result)))
 
     return _packed(fill)
 
@@ -37,7 +40,7 @@ def piece_of_failure(reason: str) -> bytes:
 
 def _packed(fill: Callable[[h5py.File], None]) -> bytes:
     image = io.BytesIO()
-    with h5py.File(image, "w") as file:
+    with h5py.File(image, "w", libver=HDF5_FORMAT) as file:
         fill(file)
     return gzip.compress(image.getvalue(), 1, mtime=0)
 

@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...kernels import InputError
+from ...kernels import InputError, limits
 from ...kernels.arrays import Floats
+from ..integrity import DamageError, member, read_text, require_whole
 from ..result import Result
-from ..store import reading, result_file
+from ..store import is_sweep, reading, result_file
 from .measures import MEASURES
-from .records import Case, SweepAxis, parameters_of, shape_of, size_of
+from .records import STATUSES, Case, SweepAxis, parameters_of, shape_of, size_of
 
 if TYPE_CHECKING:
     import h5py
@@ -48,7 +49,7 @@ class SweepResult:
 
     def measure(self, name: str) -> Floats:
         """One measure over the sweep's axes, NaN for the cases that lack it."""
-        if name not in (known := MEASURES | self._labels):
+        if name not in (known := MEASURES | self.labels):
             raise InputError(f"There is no measure '{name}'. They are {', '.join(known)}.")
         values = [case.measures.get(name, np.nan) for case in self.cases]
         return np.array(values, float).reshape(shape_of(self.axes))
@@ -68,19 +69,19 @@ class SweepResult:
         if not (case := self.cases[number]).has_result:
             why = f"failed. {case.reason}" if case.reason else "has not run yet. Resume the sweep."
             raise InputError(f"Case {number} {why}")
-        with reading(self.path) as file, stored_case(file, self._pieces, number) as group:
+        with reading(self.path) as file, stored_case(file, self.pieces, number) as group:
             if (file.attrs["study"], file.attrs["build"]) != (self.study, self._build):
                 raise InputError(f"{self.path} now holds another study. Load it again.")
             return read(group)
 
     @property
-    def _pieces(self) -> Pieces:
+    def pieces(self) -> Pieces:
         from .pieces import Pieces
 
         return Pieces(self.path.parent, self.study, self._build)
 
     @property
-    def _labels(self) -> dict[str, str]:
+    def labels(self) -> dict[str, str]:
         """What to call each measure that some case has."""
         present = dict.fromkeys(name for case in self.cases for name in case.measures)
         axes = dict(zip("xy", self._plane, strict=False))
@@ -88,9 +89,9 @@ class SweepResult:
         return known | {name: name.replace(".", " ") for name in present if name not in known}
 
     @property
-    def _telling(self) -> dict[str, str]:
-        """The first few `_labels`: those of the base equilibrium only if there are no others."""
-        labels = self._labels
+    def telling_labels(self) -> dict[str, str]:
+        """The first few `labels`: those of the base equilibrium only if there are no others."""
+        labels = self.labels
         others = [pair for pair in labels.items() if pair[0] not in ("unstable", "growth")]
         return dict(others[:_MOST_SHOWN]) or labels
 
@@ -107,15 +108,24 @@ def load_sweep(path: str | os.PathLike[str]) -> SweepResult:
 
     path = result_file(path)
     with reading(path) as file:
-        if "sweep" not in file:
+        if not is_sweep(file):
             raise InputError(f"{path} holds no sweep. Read it with load_result.")
-        attrs, group = file.attrs, file["sweep"]
+        attrs = {
+            name: read_text(file, name) for name in ("name", "title", "study", "build", "status")
+        }
+        group = member(file, "sweep")
+        member(file, "cases")
+        require_whole(file, ["sweep"])
         axes = tuple(_axis(group, name) for name in group.attrs["axes"].split())
+        if not 0 < size_of(axes) <= limits.SWEEP_CASES or group["status"].shape != shape_of(axes):
+            raise DamageError("the axes of /sweep do not fit its cases")
         pieces = Pieces(path.parent, attrs["study"], attrs["build"])
         cases = []
         for number in range(size_of(axes)):
             with stored_case(file, pieces, number) as stored:
                 cases.append(read_case(stored, axes, number))
+        if attrs["status"] != "unfinished" and any(case.status == "pending" for case in cases):
+            raise DamageError("a case of the finished sweep is missing")
         return SweepResult(
             path=path,
             name=attrs["name"],
@@ -132,8 +142,8 @@ def load_sweep(path: str | os.PathLike[str]) -> SweepResult:
 def stored_case(file: h5py.File, pieces: Pieces, number: int) -> Iterator[h5py.Group | None]:
     """Where a case lies, if anywhere. A piece is newer than the file, and so comes first."""
     if (piece := pieces.open(number)) is None:
-        name = f"cases/{number}"
-        yield file[name] if name in file else None  # noqa: SIM401  (`get` would hide damage)
+        cases, name = file["cases"], str(number)
+        yield member(cases, name) if cases.id.links.exists(name.encode()) else None
     else:
         with piece:
             yield piece["/"]
@@ -143,8 +153,11 @@ def read_case(stored: h5py.Group | None, axes: tuple[SweepAxis, ...], number: in
     parameters = parameters_of(axes, number)
     if stored is None:
         return Case(number, parameters, "pending", "", {})
-    attrs = stored.attrs
-    return Case(number, parameters, attrs["status"], attrs["reason"], json.loads(attrs["measures"]))
+    status, reason, text = (read_text(stored, name) for name in ("status", "reason", "measures"))
+    measures = json.loads(text)
+    if status not in STATUSES or not all(isinstance(x, int | float) for x in measures.values()):
+        raise DamageError(f"the outcome of case {number} is not valid")
+    return Case(number, parameters, status, reason, measures)
 
 
 def overall(statuses: set[str]) -> str:
@@ -155,5 +168,5 @@ def overall(statuses: set[str]) -> str:
 
 def _axis(group: h5py.Group, name: str) -> SweepAxis:
     columns = [group[each] for each in group[name].attrs.get("columns", name).split()]
-    parameters = tuple(column.attrs["parameter"] for column in columns)
+    parameters = tuple(read_text(column, "parameter") for column in columns)
     return SweepAxis(parameters, np.column_stack([column[()] for column in columns]))

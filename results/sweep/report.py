@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..report import printable
-from ..summary import _strict
+from ..summary import strict_json
 from .reading import SweepResult
 from .records import STATUSES, Case, named
 
@@ -22,7 +22,7 @@ def summarise_sweep(sweep: SweepResult) -> dict[str, Any]:
         for case in sweep.cases
     ]
     details = {"axes": axes, "counts": _counts(sweep), "cases": cases}
-    return _strict({"title": sweep.title, "status": sweep.status, "sweep": details})
+    return strict_json({"title": sweep.title, "status": sweep.status, "sweep": details})
 
 
 def report_sweep(sweep: SweepResult, most: int | None = None) -> str:
@@ -40,7 +40,7 @@ def report_sweep(sweep: SweepResult, most: int | None = None) -> str:
         cases = sorted(cases, key=_switches, reverse=True)[:most]
         which = "that switch most" if _switches(cases[0]) else "that come first"
         lines.append(f"The {most} cases {which}; `hopfmap show` lists all:")
-    lines += ["", *_table(cases, sweep._telling)] if cases else []
+    lines += ["", *_table(cases, sweep.telling_labels)] if cases else []
     lines += ["", *troubled[:most]]
     if most and len(troubled) > most:
         lines.append(f"... and {len(troubled) - most} more")

@@ -19,14 +19,15 @@ import numpy as np
 from ...continuation import Axis
 from ...continuation.records import UNDECIDED
 from ..atomic import sync_folder
-from ..layout.datasets import escaped, put_scale
-from ..layout.plane import _RESERVED as _IN_PLANE
+from ..integrity import put_sealed
+from ..layout.datasets import escaped, put_array, put_scale
+from ..layout.plane import GRIDS
+from ..layout.plane import RESERVED as IN_PLANE
 from ..store import limit_cache, writing
 from .measures import MEASURES
 from .reading import SweepResult, overall, read_case, stored_case
 from .records import STATUSES, SweepAxis, shape_of, size_of
 
-_GRIDS = ("unstable", "stable_equilibria")
 _IN_SWEEP = ("status", *MEASURES)
 
 
@@ -36,6 +37,7 @@ def write_empty(
     """The file of a sweep whose cases are all pending."""
     with writing(path) as file:
         file.attrs.update(attributes, status="unfinished", hopfmap_version=version("hopfmap"))
+        put_sealed(file, "study", attributes["study"])
         file.create_group("cases")
         group = file.create_group("sweep")
         scales = _put_axes(group, axes, _IN_SWEEP)
@@ -50,14 +52,14 @@ def write_empty(
 
 def assemble(sweep: SweepResult, report: Callable[[int], None]) -> SweepResult:
     """Write the file anew with every case that is known, and only then remove the pieces."""
-    pieces, cases = sweep._pieces, []
+    pieces, cases = sweep.pieces, []
     with writing(sweep.path) as new, h5py.File(sweep.path, "r", locking=False) as old:
         limit_cache(old)
         new.attrs.update(old.attrs)
         for name in {"sweep", "plane"} & set(old):
             _copy(old[name], new, name)
         folder = new.create_group("cases")
-        grids = {name: new["plane"][name] for name in _GRIDS if "plane" in new}
+        grids = {name: new["plane"][name] for name in GRIDS if "plane" in new}
         for number in range(size_of(sweep.axes)):
             report(number)
             with stored_case(old, pieces, number) as stored:
@@ -79,19 +81,19 @@ def _put_summary(group: h5py.Group, sweep: SweepResult) -> None:
     status = group["status"]
     status[...] = np.reshape([STATUSES.index(case.status) for case in sweep.cases], status.shape)
     scales = [dimension[0] for dimension in status.dims]
-    for name in sweep._labels:
+    for name in sweep.labels:
         array = group[name] if name in group else _array(group, name, scales, dtype="f8")
         array[...] = sweep.measure(name)
 
 
 def _put_grids(group: h5py.Group, axes: Sequence[SweepAxis], plane: Sequence[Axis]) -> None:
-    scales = _put_axes(group, axes, _IN_PLANE)
+    scales = _put_axes(group, axes, IN_PLANE)
     for key, axis in zip("yx", plane[::-1], strict=True):
-        name = group.attrs[key] = escaped(axis.parameter, _IN_PLANE)
+        name = group.attrs[key] = escaped(axis.parameter, IN_PLANE)
         scales.append(put_scale(group, name, axis.values))
     chunks = (*[1] * len(axes), len(scales[-2]), len(scales[-1]))
     storage = {"chunks": chunks, "compression": 1, "fletcher32": True}
-    for name in _GRIDS:
+    for name in GRIDS:
         _array(group, name, scales, dtype="i4", fillvalue=UNDECIDED, **storage)
 
 
@@ -108,7 +110,7 @@ def _put_axes(
             scales.append(put_scale(group, axis.name, np.arange(len(axis), dtype="i4")))
             scales[-1].attrs["columns"] = " ".join(names)
             for name, column in zip(names, axis.values.T, strict=True):
-                group.create_dataset(name, data=column).dims[0].attach_scale(scales[-1])
+                put_array(group, name, column).dims[0].attach_scale(scales[-1])
         for name, parameter in zip(names, axis.parameters, strict=True):
             group[name].attrs["parameter"] = parameter
     return scales
