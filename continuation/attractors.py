@@ -17,7 +17,7 @@ from ..kernels.integrators.inputs import (
 )
 from ..kernels.integrators.kinds import Attractor
 from .api import Progress, Which, means_all, one_blas_thread, workers_for
-from .axis import Axis, resolve_axes
+from .axis import Axis, require_few_nodes, resolve_axes
 
 #: Iterates kept of a map along one axis, for its orbit diagram.
 _ORBIT = 256
@@ -101,6 +101,7 @@ def map_attractors(
         If an argument cannot be used, or a default needs an equilibrium and there is none.
     """
     axes = resolve_axes(model, [x, y] if y else [x], [("x",), ("y",)][: 2 if y else 1])
+    require_few_nodes(axes)
     check_options(model, until, initial, rtol, atol, stop_at_domain)
     everything, report = means_all(equilibria), progress or (lambda *_: None)
     workers = workers_for(jobs)

@@ -2,17 +2,18 @@
 
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..kernels import InputError, Model
+from ..kernels import InputError, Model, limits
 from ..kernels.arrays import Floats
+from ..kernels.errors import brief
 from ..kernels.model import as_number
 
-DEFAULT_POINTS, MOST_POINTS = 200, 10_000
+DEFAULT_POINTS = 200
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,18 @@ class Axis:
 
     def __post_init__(self) -> None:
         name, key = self.parameter, ("range",)
-        if isinstance(self.range, str) or np.shape(self.range) != (2,):
-            raise InputError(f"The range of {name} needs two numbers, as in [1, 60].", key)
+        if not isinstance(name, str):
+            raise InputError(
+                f"An axis needs the name of a parameter, not {brief(name)}.", ("parameter",)
+            )
+        if not _is_pair(self.range):
+            raise InputError(
+                f"The range of {name} needs two numbers, as in [0.5, 12000], "
+                f"not {brief(self.range)}.",
+                key,
+            )
+        if isinstance(self.log, str):
+            raise InputError(f"'log' is {brief(self.log)}. Give True or False.", ("log",))
         low, high = (as_number(end, key) for end in self.range)
         vars(self).update(range=(low, high), log=bool(self.log))
         described = f"The range of {name}, [{low:.10g}, {high:.10g}],"
@@ -57,10 +68,10 @@ class Axis:
                 key,
             )
         whole = isinstance(self.points, numbers.Integral)
-        if self.points is not None and not (whole and 2 <= self.points <= MOST_POINTS):
+        if self.points is not None and not (whole and 2 <= self.points <= limits.AXIS_POINTS):
             raise InputError(
-                f"The axis of {name} has {self.points} points. "
-                f"Give a whole number from 2 to {MOST_POINTS}.",
+                f"The axis of {name} has {brief(self.points)} points. "
+                f"Give a whole number from 2 to {limits.AXIS_POINTS}.",
                 ("points",),
             )
 
@@ -114,6 +125,15 @@ class StretchedAxis(Axis):
         )
 
 
+def _is_pair(ends: Any) -> bool:
+    if isinstance(ends, str | bytes | Mapping) or not hasattr(ends, "__getitem__"):
+        return False
+    try:
+        return len(ends) == 2
+    except (TypeError, OverflowError):
+        return False
+
+
 def is_discrete(model: Model, axis: Axis) -> bool:
     """Whether the axis sets a map's delay, and so takes whole steps."""
     program = model._program
@@ -129,8 +149,8 @@ def resolve_axes(model: Model, axes: Sequence[Axis], keys: Sequence[tuple[str, .
     used = program.parameters_of([*program.right_sides, *kernel_parts, *margins])
     resolved: list[Axis] = []
     for axis, key in zip(axes, keys, strict=True):
-        name = axis.parameter
-        model._require_parameter(name, (*key, "parameter"))
+        name = model._require_parameter(axis.parameter, (*key, "parameter"))
+        axis = replace(axis, parameter=name)
         if name not in used:
             raise InputError(
                 f"'{name}' does not occur in the equations, so nothing changes along its axis. "
@@ -155,14 +175,24 @@ def resolve_axes(model: Model, axes: Sequence[Axis], keys: Sequence[tuple[str, .
     return resolved
 
 
+def nodes_in(axes: Sequence[Axis]) -> int:
+    return math.prod(int(axis.points or DEFAULT_POINTS) for axis in axes)
+
+
+def require_few_nodes(axes: Sequence[Axis]) -> None:
+    """Refuse a grid that is too fine to simulate from."""
+    what, remedy = "The grid of attractors has {} nodes", "Give fewer points."
+    limits.require_within(nodes_in(axes), limits.ATTRACTOR_NODES, what, remedy, ("points",))
+
+
 def _whole_steps(axis: Axis, key: tuple[str, ...]) -> Axis:
     if axis.points is not None:
         return axis
     low, high = axis.range
-    if axis.log or high - low >= MOST_POINTS:
+    if axis.log or high - low >= limits.AXIS_POINTS:
         raise InputError(
             f"{axis.parameter} is a delay in a map and must be a whole number. Give a linear axis "
-            f"of at most {MOST_POINTS} values, or `points` that fall on whole numbers.",
+            f"of at most {limits.AXIS_POINTS} values, or `points` that fall on whole numbers.",
             (*key, "range"),
         )
     return replace(axis, points=max(round(high - low) + 1, 2))

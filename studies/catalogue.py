@@ -1,10 +1,13 @@
 """The bundled studies and models, and how a name on the command line finds its file."""
 
 import os
+import unicodedata
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from ..kernels.errors import InputError, suggestion
+from ..kernels.language.names import trimmed
 from ..kernels.model import bundled_model_files
 from .document import Document
 
@@ -17,14 +20,10 @@ def bundled_study_files() -> dict[str, Path]:
 def find_study(source: str) -> Path:
     """A file of the user's, with or without ``.toml``; a bundled study; or a bundled model."""
     bundled = bundled_model_files() | bundled_study_files()
-    for path in (
-        Path(source),
-        bundled.get(source),
-        Path(f"{source}.toml"),
-        Path(source, "result.h5"),
-    ):
-        if path and _is_file(path):
-            return path
+    for name in _spellings(source):
+        for path in (Path(name), bundled.get(name), Path(f"{name}.toml"), Path(name, "result.h5")):
+            if path and _is_file(path):
+                return path
     raise InputError(
         f"There is no file '{source}', and no bundled study of that name."
         f"{suggestion(source, bundled)} `hopfmap list` shows the bundled ones."
@@ -58,14 +57,22 @@ def studies_in(source: str) -> list[str] | None:
 def find_model(source: str, folder: Path) -> Path:
     """A bundled model, or a file given relative to the study's `folder`."""
     bundled = bundled_model_files()
-    for path in (bundled.get(source), folder / source, folder / f"{source}.toml"):
-        if path and _is_file(path):
-            return path
+    for name in _spellings(source):
+        for path in (bundled.get(name), folder / name, folder / f"{name}.toml"):
+            if path and _is_file(path):
+                return path
     raise InputError(
         f"There is no bundled model '{source}' and no file {folder / source}."
         f"{suggestion(source, bundled)} `hopfmap list` shows the bundled ones.",
         ("model",),
     )
+
+
+def _spellings(path: str) -> Iterator[str]:
+    """A path as it is given, and then as it would be if it was typed on another system."""
+    yield path
+    for form in ("NFC", "NFD"):
+        yield unicodedata.normalize(form, trimmed(path).replace("\\", "/"))
 
 
 def _is_file(path: Path) -> bool:

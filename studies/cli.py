@@ -4,7 +4,6 @@ import atexit
 import gc
 import io
 import json
-import math
 import os
 import sys
 import tomllib
@@ -167,24 +166,11 @@ def new(
 @app.command()
 def check(source: StudyName, changes: Changes = None) -> None:
     """Check a study for errors without running it."""
+    from ..results.report import printable
     from .loading import load_study
 
     study = load_study(source, _parsed(changes))
-    model = study.model
-    print(f"{source} is valid.")
-    print(f"  {'map' if model.is_map else 'differential equations'} in {', '.join(model.states)}")
-    print(
-        f"  parameters: {', '.join(f'{k} = {v:g}' for k, v in model.parameters.items()) or 'none'}"
-    )
-    if study.branch:
-        print(f"  branch in {study.branch.parameter}")
-    if study.plane:
-        print(f"  plane in {' and '.join(axis.parameter for axis in study.plane)}")
-    if others := [name for name in ("cycles", "simulation", "phase") if name in study._keys()]:
-        print(f"  {', '.join(others)}")
-    if study.sweep:
-        axes = " x ".join(f"{axis.name} ({len(axis)})" for axis in study._axes)
-        print(f"  sweep over {axes}: {math.prod(map(len, study._axes)):,} cases")
+    print(printable("\n  ".join([f"{source} is valid.", *study.outline()])))
 
 
 def _version(asked: bool) -> None:
@@ -217,7 +203,9 @@ def _loaded(path: Path, case: int | None) -> "Result | SweepResult":
 
 
 def _parsed(changes: list[str] | None) -> dict[str, Any]:
-    """Each value is read as TOML where it can be, and is otherwise text, such as 1/3."""
+    """Each value is read as in a file where it can be, and is otherwise text."""
+    from .document import read_value
+
     parsed = {}
     for change in changes or []:
         name, equals, text = (part.strip() for part in change.partition("="))
@@ -226,9 +214,9 @@ def _parsed(changes: list[str] | None) -> dict[str, Any]:
                 f"'{change}' is not NAME=VALUE, as in K=13000.", param_hint="--set"
             )
         try:
-            (parsed[name],) = tomllib.loads(f"value = {text}").values()
-        except (ValueError, RecursionError):
-            parsed[name] = text
+            parsed[name] = read_value(text)
+        except ValueError as error:
+            raise typer.BadParameter(str(error), param_hint=f"--set {name}") from None
     return parsed
 
 

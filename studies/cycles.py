@@ -10,8 +10,7 @@ from ..continuation.cycles.api import (
     require_start_in_range,
 )
 from ..kernels import InputError, Model, Trajectory
-from ..kernels.errors import suggestion
-from .schema import Table
+from .schema import Count, Number, Table
 from .tables import Options, pick, read_table
 
 COMMENT = """\
@@ -22,20 +21,13 @@ EXAMPLE = "# [cycles]\n# at = [0.5]"
 
 class CyclesTable(Table):
     at: list[Any] = []  # noqa: RUF012  (pydantic copies its defaults)
-    doublings: int = DEFAULT_DOUBLINGS
-    tolerance: float = DEFAULT_TOLERANCE
+    doublings: Count = DEFAULT_DOUBLINGS
+    tolerance: Number = DEFAULT_TOLERANCE
     from_simulation: bool = False
 
 
 def checked(model: Model, options: Options, axis: Axis | None, simulated: bool) -> Options:
     """With every key written out, so that a stored study does not depend on the defaults."""
-    known = list(CyclesTable.model_fields)
-    if unknown := next((name for name in options if name not in known), None):
-        raise InputError(
-            f"Unknown key '{unknown}' in [cycles].{suggestion(unknown, known)} "
-            f"The keys are {', '.join(known)}.",
-            ("cycles", unknown),
-        )
     keys = read_table(CyclesTable, options, "cycles")
     if axis is None:
         raise InputError(

@@ -1,21 +1,34 @@
 """A TOML file as people save it, and the place in it that an error belongs to."""
 
-import codecs
 import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..kernels import InputError
+from ..kernels import InputError, limits
+from ..kernels.errors import pointing_at
+from ..kernels.language.names import folded
+from .decoding import decoded
+from .mending import mended
 
-LARGEST_FILE = 4_000_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+#: What to advise for a line that is not TOML: the first whose pattern it has.
+_REMEDIES = {
+    r"[0-9](?:,[0-9]| [0-9]{3})|[=,\[] *0[0-9]": (
+        "Write a number with a decimal point and no commas, spaces or leading zeros, "
+        "as in 12000 or 0.5."
+    ),
+    r"\\": "A backslash in double quotes starts an escape. Write / in a path, and beta for \\beta.",
+    r"^\s*+[^\s=]+(?:['′’]|/dt|\[t *\+ *1\]) *=": (
+        'Equations stand between equations = """ and a closing """.'
+    ),
+    r"^[^=:]*+:": "Write key = value, with no colon.",
+    r"\{[^}]*+$|, *+\}": "A table in braces stands on one line, with no comma at its end.",
+    r'"""': 'Close the text with """.',
+    r"": 'Write key = value, with text and expressions in quotes ("K/2").',
+}
+_SETTING = re.compile(r"\s*+(?:\[([^\]]*+)\]|([^=#]++)=)")
 
 
 @dataclass(frozen=True)
@@ -30,37 +43,31 @@ class Document:
     def read(cls, path: Path, name: str | None = None) -> "Document":
         try:
             with path.open("rb") as file:
-                data = file.read(LARGEST_FILE + 1)
+                data = file.read(limits.FILE_BYTES + 1)
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-        if len(data) > LARGEST_FILE:
+        if len(data) > limits.FILE_BYTES:
             raise InputError(
-                f"{path} is larger than {LARGEST_FILE:,} bytes, so it is no study file."
+                f"{path} is larger than {limits.FILE_BYTES:,} bytes, the limit for a study or "
+                "model file. Check that it is one, and shorten it."
             )
-        text = _decoded(data).replace("\r\n", "\n").replace("\r", "\n")
-        return cls(name or str(path), text, path.parent)
+        return cls(name or str(path), decoded(data, name or str(path)), path.parent)
 
     def keys(self) -> dict[str, Any]:
         try:
-            return tomllib.loads(self.text)
+            text = mended(self.text)
+        except InputError as error:
+            raise InputError(f"{self.name}, line {error.line}: {error}") from None
+        try:
+            return tomllib.loads(text)
         except (ValueError, RecursionError) as error:
-            found = re.search(r" \(at line (\d+), column (\d+)\)", str(error))
-            cause = str(error).replace(found[0], "") if found else str(error)
-            place, quote = self.name, ""
-            if found:
-                line = self.text.split("\n")[int(found[1]) - 1]
-                place, quote = f"{place}, line {found[1]}", f"\n    {line[:100]}"
-            raise InputError(
-                f"{place}: This is not valid TOML: {cause}. Text and fractions need plain quotes "
-                f'("1/3"), and numbers are written like 12000 or 0.5.{quote}'
-            ) from None
+            raise self._not_toml(text.split("\n"), str(error)) from None
 
     def located(self, error: InputError) -> InputError:
         """The error with this file's name, and the line if it can be told."""
         line = self.line_of(error.key)
-        if line and error.line:
-            opening = self.text.split("\n")[line - 1].rstrip()
-            line += error.line - 1 + opening.endswith(('"""', "'''"))
+        if line and (quote := re.search(r"\n    (.*)\n *\^$", str(error))):
+            line = self._line_quoted(quote[1].strip(), line, error.line)
         place = f"{self.name}, line {line}" if line else self.name
         return InputError(f"{place}: {error}", error.key, error.line)
 
@@ -68,25 +75,55 @@ class Document:
         """The line that sets the most of `key`, by a scan that is good enough for a message."""
         best, longest = None, 0
         table: tuple[str, ...] = ()
-        quoted = False
+        quoted, wanted = False, tuple(folded(str(name)) for name in key)
         for number, line in enumerate(self.text.split("\n"), 1):
-            match = None if quoted else re.match(r"\s*(?:\[([^\]]*)\]|([^=#]+)=)", line)
-            quoted ^= (line.count('"""') + line.count("'''")) % 2 == 1
+            match = None if quoted else _SETTING.match(line)
+            quoted ^= len(re.findall("[\"“”]{3}|'''", line)) % 2 == 1
             if match:
-                names = tuple(
-                    part.strip(" \t\"'") for part in match[match.lastindex or 1].split(".")
-                )
+                parts = match[match.lastindex or 1].split(".")
+                names = tuple(folded(folded(part).strip("\"'“”")) for part in parts)
                 table = names if match[1] is not None else table
                 path = names if match[1] is not None else table + names
-                if key[: len(path)] == path and len(path) > longest:
+                if wanted[: len(path)] == path and len(path) > longest:
                     best, longest = number, len(path)
         return best
 
+    def _line_quoted(self, quote: str, opening: int, within: int | None) -> int:
+        """The line with `quote`, which is line `within` of the value that starts at `opening`."""
+        lines = self.text.split("\n")
+        skips_one = re.search("([\"“”]{3}|''')$", lines[opening - 1].rstrip()) is not None
+        expected = opening + (within - 1 + skips_one if within else 0)
+        wanted = "".join(quote.split())
+        # A backslash that ends a line joins two, so the place may lie further down.
+        for number in (*range(expected, len(lines) + 1), opening):
+            if wanted in "".join(lines[number - 1].split()):
+                return number
+        return min(expected, len(lines))
 
-def _decoded(data: bytes) -> str:
-    """UTF-8, or what a byte-order mark says, or else the Western Windows code page."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    def _not_toml(self, lines: list[str], message: str) -> InputError:
+        cause, _, place = message.partition(" (at ")
+        if found := re.match(r"line (\d+), column (\d+)", place):
+            number, column = int(found[1]), int(found[2]) - 1
+        else:  # the end of the text: a quote or bracket is still open
+            filled = [k for k, line in enumerate(lines, 1) if line.strip()]
+            opened = [k for k in filled if '"""' in lines[k - 1] and "string" in cause]
+            number = (opened or filled or [1])[-1]
+            column = len(lines[number - 1])
+        line = lines[number - 1]
+        code = line.partition("#")[0][max(0, column - 200) : column + 200]
+        remedy = next(words for form, words in _REMEDIES.items() if re.search(form, code))
+        if cause.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
+            remedy = "This is given twice. Remove one of the two."
+        return InputError(
+            f"{self.name}, line {number}: This is not valid TOML: {cause:.200}. "
+            f"{remedy}{pointing_at(line, column)}"
+        )
+
+
+def read_value(text: str) -> Any:
+    """What `text` would mean after a key in a file, or else the text itself."""
+    proper = mended(f"value = {text}")
+    with suppress(ValueError, RecursionError):
+        (value,) = tomllib.loads(proper).values()
+        return value
+    return text

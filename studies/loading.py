@@ -8,10 +8,11 @@ from typing import Any
 
 from ..continuation import Axis
 from ..kernels import InputError, Model
+from ..kernels.language.names import respelt, spelt_as_in, trimmed
 from ..results.store import read_heading
 from .catalogue import find_model, find_study
 from .document import Document
-from .schema import AxisTable, PlaneTable, StudyFile, Table, validate
+from .schema import AxisTable, PlaneTable, StudyFile, Table, validate, validate_table
 from .study import Study
 from .sweep.options import Cluster
 
@@ -48,8 +49,8 @@ def read_study(
 
     keys = document.keys()
     values = {key: value for key, value in changes.items() if not _is_study_key(key)}
-    for key in changes.keys() - values.keys():
-        _assign(keys, key, changes[key])
+    for key in filter(_is_study_key, changes):
+        _assign(keys, trimmed(key), changes[key])
     with blaming(document):
         file = validate(keys)
     model = _model(file, document)
@@ -61,8 +62,11 @@ def read_study(
     with blaming(document):
         branch = _axis(file.branch, "branch") if file.branch else None
         plane = _axes(file.plane) if file.plane else None
-        swept = {name.strip() for key in file.sweep or () for name in key.split(",")}
-        if clash := sorted(swept & values.keys()):
+        known = model.parameters
+        swept = {
+            spelt_as_in(known, name.strip()) for key in file.sweep or () for name in key.split(",")
+        }
+        if clash := sorted(swept & {spelt_as_in(known, name) for name in values}):
             raise InputError(
                 f"--set {clash[0]} would change nothing, because {clash[0]} is swept. "
                 f"Change the sweep, as in --set 'sweep.{clash[0]}=[1, 2]'.",
@@ -118,7 +122,9 @@ def _model(file: StudyFile, document: Document) -> Model:
             raise InputError("A model file needs `equations`. Give them here.", ("model",))
     # A parameter that the model file leaves open may get its value from the study.
     open_ones = {
-        name: value for name, value in file.parameters.items() if name not in base.parameters
+        name: value
+        for name, value in file.parameters.items()
+        if spelt_as_in(base.parameters, name) not in base.parameters
     }
     try:
         model = _model(base, inner)
@@ -127,9 +133,8 @@ def _model(file: StudyFile, document: Document) -> Model:
     with blaming(document):
         model = model.with_parameters(**file.parameters)
         domain = model.domain if file.domain is None else file.domain
-        return Model(
-            model.equations, model.parameters, domain=domain, guess={**model.guess, **file.guess}
-        )
+        guess = {**model.guess, **respelt(file.guess, model.states, ("guess",))}
+        return Model(model.equations, model.parameters, domain=domain, guess=guess)
 
 
 def _options(table: Table | None) -> dict[str, Any] | None:
@@ -137,12 +142,14 @@ def _options(table: Table | None) -> dict[str, Any] | None:
 
 
 def _cluster(file: StudyFile) -> Cluster | None:
-    if file.cluster and file.sweep is None:
+    if file.cluster is None:
+        return None
+    if file.sweep is None:
         raise InputError(
             "A cluster shares out the cases of a sweep. Add a [sweep], or remove [cluster].",
             ("cluster",),
         )
-    return Cluster(**file.cluster.model_dump()) if file.cluster else None
+    return validate_table(Cluster, file.cluster, "cluster")
 
 
 def _axis(table: AxisTable, *key: str) -> Axis:
@@ -168,8 +175,9 @@ def _chained(model: Model, axes: list[Axis | None], swept: set[str]) -> Model:
     program = model._program
     means = program.parameters_of([k.mean for k in program.kernels]) if expanded != model else set()
     for axis in filter(None, axes):
-        fixed = axis.parameter in model.parameters and axis.parameter not in expanded.parameters
-        if fixed or (axis.parameter in means and axis.range[0] == 0):
+        name = spelt_as_in(model.parameters, axis.parameter)
+        fixed = name in model.parameters and name not in expanded.parameters
+        if fixed or (name in means and axis.range[0] == 0):
             raise InputError(
                 f"With chain = true a kernel's shape is fixed and its mean is positive, so "
                 f"{axis.parameter} cannot run over this range. Remove chain = true.",
@@ -190,7 +198,7 @@ def _assign(keys: dict[str, Any], dotted: str, value: Any) -> None:
         keys = keys.setdefault(name, {})
         if not isinstance(keys, dict):
             raise InputError(f"--set {dotted}: '{name}' is not a table. Check the key.")
-    keys[last] = value
+    keys[spelt_as_in(keys, last)] = value
 
 
 def _shown(path: Path) -> str:

@@ -1,10 +1,12 @@
 """The keys that model and study files may hold. Their values are checked where they are used."""
 
-from typing import Any, Literal, TypeVar, get_args
+from contextlib import suppress
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, field_validator
 
-from ..kernels.errors import InputError, suggestion
+from ..kernels.errors import InputError, brief, suggestion
+from ..kernels.model import as_number
 
 
 class Table(BaseModel):
@@ -14,19 +16,41 @@ class Table(BaseModel):
 T = TypeVar("T", bound=Table)
 
 
+def read_numbers(value: Any) -> Any:
+    """Numbers for the texts that are numbers, also within lists and tables."""
+    if isinstance(value, list):
+        return [read_numbers(item) for item in value]
+    if isinstance(value, dict):
+        return {name: read_numbers(item) for name, item in value.items()}
+    with suppress(InputError):
+        return as_number(value, ("",)) if isinstance(value, str) else value
+    return value
+
+
+def read_counts(value: Any) -> Any:
+    """Whole numbers for values such as `400.0`, `1e3` and `"400"`, also within a list."""
+    if isinstance(value := read_numbers(value), list):
+        return [read_counts(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Number = Annotated[float, BeforeValidator(read_numbers)]
+Count = Annotated[int, BeforeValidator(read_counts)]
+
+
 class AxisTable(Table):
     parameter: str
     range: list[Any]
     log: bool = False
-    points: int | None = None
+    points: Count | None = None
 
 
 class AttractorsTable(Table):
-    points: Any = None
-    until: float | None = None
+    points: Annotated[Any, BeforeValidator(read_counts)] = None
+    until: Number | None = None
     initial: dict[str, Any] | None = None
-    rtol: float | None = None
-    atol: float | None = None
+    rtol: Number | None = None
+    atol: Number | None = None
     stop_at_domain: bool | None = None
 
 
@@ -50,38 +74,31 @@ class PlaneTable(Table):
 
 
 class SimulationTable(Table):
-    until: float
+    until: Number
     initial: dict[str, Any]
     history: dict[str, Any] | None = None
-    rtol: float | None = None
-    atol: float | None = None
-    times: list[float] | None = None
-    max_points: float | None = None
+    rtol: Number | None = None
+    atol: Number | None = None
+    times: list[Number] | None = None
+    max_points: Number | None = None
     method: Literal["auto", "explicit", "implicit"] | None = None
-    max_step: float | None = None
-    max_steps: float | None = None
+    max_step: Number | None = None
+    max_steps: Number | None = None
     stop_at_domain: bool | None = None
 
 
 class PhaseTable(Table):
-    window: Any
+    window: Annotated[Any, BeforeValidator(read_numbers)]
     trajectories: list[dict[str, Any]] = []
-    until: float | None = None
-    arrows: int | None = None
+    until: Number | None = None
+    arrows: Count | None = None
     global_analysis: bool = True
     weight: str | None = None
-    box: Any = None
+    box: Annotated[Any, BeforeValidator(read_numbers)] = None
 
 
-class ClusterTable(Table):
-    system: str
-    jobs: int
-    cores: int
-    memory: str
-    walltime: str
-    queue: str | None = None
-    account: str | None = None
-    interface: str | None = None
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
 
 
 class StudyFile(Table):
@@ -90,7 +107,7 @@ class StudyFile(Table):
     title: str = ""
     model: str | None = None
     equations: str | None = None
-    domain: list[str] | None = None
+    domain: Annotated[list[str] | None, BeforeValidator(_listed)] = None
     equilibria: Literal["guess", "all"] = "guess"
     chain: bool = False
     parameters: dict[str, Any] = {}
@@ -100,7 +117,7 @@ class StudyFile(Table):
     simulation: SimulationTable | None = None
     phase: PhaseTable | None = None
     sweep: dict[str, Any] | None = None
-    cluster: ClusterTable | None = None
+    cluster: dict[str, Any] | None = None
     cycles: dict[str, Any] | None = None
 
 
@@ -134,17 +151,21 @@ def validate_table(table: type[T], keys: Any, *place: str) -> T:
     except ValidationError as error:
         # A misspelt key also leaves the right one missing; the misspelling is the cause.
         fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        if isinstance(own := fault.get("ctx", {}).get("error"), InputError):
+            raise own from None
         key = (*place, *(part for part in fault["loc"] if isinstance(part, str)))
-        raise InputError(_explain(dict(fault), key), key) from None
+        inner = (
+            _table_at(table, key[len(place) : -1]) if fault["type"] == "extra_forbidden" else table
+        )
+        raise InputError(_explain(dict(fault), key, list(inner.model_fields)), key) from None
 
 
-def _explain(fault: dict[str, Any], key: tuple[str, ...]) -> str:
+def _explain(fault: dict[str, Any], key: tuple[str, ...], known: list[str]) -> str:
     name, table = key[-1], ".".join(key[:-1])
     where = f" in [{table}]" if table else ""
     if fault["type"] == "extra_forbidden":
         if table and name in StudyFile.model_fields:
             return _misplaced(name, table)
-        known = list(_table_at(key[:-1]).model_fields)
         hint = suggestion(name, known)
         return f"Unknown key '{name}'{where}.{hint} The keys are {', '.join(known)}."
     if fault["type"] == "missing":
@@ -155,15 +176,14 @@ def _explain(fault: dict[str, Any], key: tuple[str, ...]) -> str:
     subject = (
         f"Each item of '{name}'" if isinstance((fault["loc"] or [""])[-1], int) else f"'{name}'"
     )
-    return f"{subject}{where} must be {wanted}, not {fault['input']!r:.60}."
+    return f"{subject}{where} must be {wanted}, not {brief(fault['input'])}."
 
 
 def _misplaced(name: str, table: str) -> str:
     return f"'{name}' stands under [{table}], but is a top-level key. Move it above all tables."
 
 
-def _table_at(key: tuple[str, ...]) -> type[Table]:
-    table: Any = StudyFile
+def _table_at(table: Any, key: tuple[str, ...]) -> type[Table]:
     for name in key:
         annotation = table.model_fields[name].annotation
         table = next(iter(get_args(annotation)), annotation)

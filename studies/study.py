@@ -1,5 +1,6 @@
 """A study with everything resolved, and its text."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
@@ -8,9 +9,9 @@ import tomli_w
 
 from ..continuation import Axis
 from ..continuation.api import Which, means_all
-from ..continuation.axis import resolve_axes
-from ..kernels import InputError, Model
-from ..results.sweep.records import SweepAxis, named
+from ..continuation.axis import nodes_in, resolve_axes
+from ..kernels import InputError, Model, limits
+from ..results.sweep.records import SweepAxis, named, size_of
 from .cycles import checked as checked_cycles
 from .sweep.options import Cluster
 from .sweep.table import as_table, extremes, read_axes
@@ -64,6 +65,9 @@ class Study:
 
     def __post_init__(self) -> None:
         means_all(self.equilibria)
+        vars(self).update(title=_storable(self.title), name=_storable(self.name))
+        what = "The title has {} characters"
+        limits.require_within(len(self.title), limits.TITLE_LENGTH, what, "Shorten it.", ("title",))
         if self.branch:
             (vars(self)["branch"],) = resolve_axes(self.model, [self.branch], [("branch",)])
         if self.plane:
@@ -97,11 +101,34 @@ class Study:
                     "Sweep another parameter.",
                     ("sweep", axis.parameter),
                 )
+        limits.require_within(
+            size_of(self._axes) * nodes_in(self.plane or ()),
+            limits.SWEEP_NODES,
+            "The planes of the sweep have {} nodes in all",
+            "Give the plane fewer points, or the sweep fewer values.",
+            ("sweep",),
+        )
         for values in extremes(self._axes):
             try:
                 self._case(values)
             except InputError as error:
                 raise InputError(f"In the case {named(values)}: {error}", ("sweep",)) from None
+
+    def outline(self) -> list[str]:
+        """What `hopfmap check` says of the study, line by line."""
+        model = self.model
+        kind = "map" if model.is_map else "differential equations"
+        values = ", ".join(f"{name} = {value:g}" for name, value in model.parameters.items())
+        lines = [f"{kind} in {', '.join(model.states)}", f"parameters: {values or 'none'}"]
+        for name, axes in self._diagrams().items():
+            if axes:
+                lines.append(f"{name} in {' and '.join(axis.parameter for axis in axes)}")
+        if others := [name for name in ("cycles", "simulation", "phase") if name in self._keys()]:
+            lines.append(", ".join(others))
+        if self.sweep:
+            sizes = " x ".join(f"{axis.name} ({len(axis)})" for axis in self._axes)
+            lines.append(f"sweep over {sizes}: {size_of(self._axes):,} cases")
+        return lines
 
     def _diagrams(self) -> dict[str, tuple[Axis, ...]]:
         """The axes of the branch and of the plane; none for one that is not asked for."""
@@ -134,6 +161,11 @@ class Study:
         if self.sweep:
             keys["sweep"] = dict(self.sweep)
         return keys
+
+
+def _storable(text: str) -> str:
+    """HDF5 takes no NUL, nor the stray bytes that a file's name may have."""
+    return re.sub("[\0\ud800-\udfff]", "\ufffd", str(text))
 
 
 def _axis_keys(axis: Axis) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels import InputError, Model, Trajectory
+from ...kernels import InputError, Model, Trajectory, limits
 from ...kernels.model import as_number
 from ..api import one_blas_thread
 from ..axis import Axis, resolve_axes
@@ -15,8 +15,7 @@ from ..records import Branch
 from .records import Cycles
 
 DEFAULT_DOUBLINGS, DEFAULT_TOLERANCE = 1, 1e-8
-#: Each doubling doubles the mesh, and each stage of a kernel is one more state on all of it.
-MOST_DOUBLINGS, LARGEST_SHAPE = 6, 100
+MOST_DOUBLINGS, LARGEST_SHAPE = limits.DOUBLINGS, limits.CYCLE_SHAPE
 #: Rounding sets the lower end. Above the upper, the multipliers would mean nothing.
 TOLERANCES = (1e-12, 1e-4)
 
@@ -66,7 +65,7 @@ def follow_cycles(
     axis = branch.axis if isinstance(branch, Branch) else branch
     request = read_request(model, axis, at, doublings, tolerance)
     if start is not None:
-        require_start_in_range(model, axis)
+        require_start_in_range(model, request.axis)
         if start.names != model.states:
             raise InputError("The start is a simulation of another model. Simulate this one.")
     elif not isinstance(branch, Branch):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kernels import InputError, Model, simulate
 from ...kernels.arrays import Floats
+from ...kernels.limits import PHASE_ARROWS
 from .planar import Planar, read_box
 from .records import Box, Portrait
 
@@ -73,8 +74,10 @@ def phase_portrait(
 
 
 def check_arrows(arrows: int) -> None:
-    if not isinstance(arrows, int) or not 2 <= arrows <= 2000:
-        raise InputError("'arrows' must be a whole number from 2 to 2000.", ("phase", "arrows"))
+    if not isinstance(arrows, int) or not 2 <= arrows <= PHASE_ARROWS:
+        raise InputError(
+            f"'arrows' must be a whole number from 2 to {PHASE_ARROWS}.", ("phase", "arrows")
+        )
 
 
 def _crossing_time(planar: Planar, window: Box) -> float:

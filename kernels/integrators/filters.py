@@ -22,10 +22,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError
-from .inputs import Settings, fault
+from .inputs import Settings, fault, require_simulable
 
-MAX_SHAPE = 10_000
 #: The share of a kernel that is left out at each end when it is laid over the history.
 _NEGLECTED = 1e-30
 #: A bank is refined this many times at most, tenfold each time. Then rounding limits it.
@@ -43,12 +41,7 @@ class Filter(NamedTuple):
 
 def gamma_filter(mean: float, shape: float, tolerance: float, term: str) -> Filter:
     """The filter for a kernel, whose error as a share of the mean aims at `tolerance`."""
-    if shape > MAX_SHAPE:
-        raise InputError(
-            f"{term} has shape {shape:g}, and a simulation takes at most {MAX_SHAPE}. "
-            "So narrow a kernel is nearly a fixed delay: set the shape to inf.",
-            ("simulation",),
-        )
+    require_simulable(shape, term)
     length = math.ceil(shape) - 1
     alpha = shape - length
     bank, weights, area = _bank(alpha, tolerance * shape)

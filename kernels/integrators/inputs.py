@@ -7,9 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Floats
 from ..errors import InputError, suggestion
 from ..language.graph import Graph, Node
+from ..language.names import respelt
 from ..language.tokens import Source
 from ..model import Model, as_number
 
@@ -72,7 +74,7 @@ def positive(value: object, key: str) -> float:
     """`value`, if it is a finite number above zero."""
     if not isinstance(value, numbers.Real) or isinstance(value, bool):
         raise fault(key, f"'{key}' needs a number, not {value!r}. Write it like 140 or 1e-8.")
-    if not 0 < (number := float(value)) < math.inf:
+    if not 0 < (number := math.nan if value != value else as_number(value, (key,))) < math.inf:
         raise fault(key, f"'{key}' is {number:g}. Give it a finite value above zero.")
     return number
 
@@ -83,6 +85,15 @@ def whole(value: object, key: str, least: int) -> int:
     if number != round(number) or not least <= number <= 2**53:
         raise fault(key, f"'{key}' is {number:g}. Give it a whole value from {least} to 2^53.")
     return round(number)
+
+
+def require_simulable(shape: float, term: str) -> None:
+    if limits.SIMULATED_SHAPE < shape < math.inf:
+        raise InputError(
+            f"{term} has shape {shape:g}, and a simulation takes at most {limits.SIMULATED_SHAPE}. "
+            "So narrow a kernel is nearly a fixed delay: set the shape to inf.",
+            ("simulation",),
+        )
 
 
 def read_times(times: object, until: float, is_map: bool) -> Floats:
@@ -146,7 +157,7 @@ def _read_table(model: Model, graph: Graph, time: int, table: Values, part: str)
     if not isinstance(table, Mapping):
         raise fault(part, f"'{part}' must give values by name, as in {{'{model.states[0]}': 1}}.")
     nodes = {}
-    for name, value in table.items():
+    for name, value in respelt(table, model.states, ("simulation", part)).items():
         key = ("simulation", part, str(name))
         if name not in model.states:
             raise InputError(

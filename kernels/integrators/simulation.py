@@ -8,9 +8,20 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import limits
 from ..arrays import Floats
 from ..model import Model
-from .inputs import Settings, Start, Values, positive, read_start, read_times, require_inside, whole
+from .inputs import (
+    Settings,
+    Start,
+    Values,
+    positive,
+    read_start,
+    read_times,
+    require_inside,
+    require_simulable,
+    whole,
+)
 from .trajectory import Trajectory
 
 MAX_POINTS = 100_000
@@ -112,7 +123,28 @@ def plan_run(
     until = whole(until, "until", 1) if model.is_map else positive(until, "until")
     wanted = None if times is None else read_times(times, until, model.is_map)
     limit = whole(max_points, "max_points", 2 * len(model.states) + 2)
+    _require_within_limits(model, until, limit, wanted)
     start = read_start(model, initial, history)
     if settings.stop_at_domain:
         require_inside(model, start.state)
     return start, settings, until, wanted, limit
+
+
+def _require_within_limits(model: Model, until: float, points: int, wanted: Floats | None) -> None:
+    program, remedy = model._program, "Lower it."
+    for kernel in program.kernels:
+        mean, shape = program.evaluate([kernel.mean, kernel.shape], model.parameters)
+        if mean > 0:
+            require_simulable(shape, kernel.term)
+    if model.is_map:
+        key = ("simulation", "until")
+        limits.require_within(until, limits.MAP_STEPS, "'until' asks for {} steps", remedy, key)
+    # A large max_points is a way to ask for every point, and only a map's are known beforehand.
+    known = min(points, until + 1) if model.is_map else 0
+    limits.require_within(
+        (known if wanted is None else len(wanted)) * len(model.states),
+        limits.SIMULATION_VALUES,
+        "The simulation would keep {} values",
+        "Ask for fewer points.",
+        ("simulation", "max_points" if wanted is None else "times"),
+    )

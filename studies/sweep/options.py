@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...continuation.api import workers_for
-from ...kernels import InputError
+from ...kernels import InputError, limits
+from ..schema import Count, Table
 
 #: In place of a scheduler: this machine, even if the study has a cluster.
 LOCAL = "local"
-_LONGEST_LIMIT = 10**7
 #: Text from a study reaches a job script only if it has one of these forms.
 _NAME = (r"\w[\w.,@:+-]*", "a name of letters, digits and _.,@:+-")
 _FORMS = {
@@ -20,31 +20,31 @@ _FORMS = {
     "account": _NAME,
     "interface": _NAME,
 }
-_MOST = 10_000
 
 
-@dataclass(frozen=True, kw_only=True)
-class Cluster:
+class Cluster(Table):
     """The `[cluster]` table. `cores`, `memory` and `walltime` are those of one of the `jobs`."""
 
     system: str
-    jobs: int
-    cores: int
+    jobs: Count
+    cores: Count
     memory: str
     walltime: str
     queue: str | None = None
     account: str | None = None
     interface: str | None = None
 
-    def __post_init__(self) -> None:
+    def model_post_init(self, _: Any) -> None:
         for key, (pattern, form) in _FORMS.items():
             if (text := getattr(self, key)) is not None and not re.fullmatch(pattern, text, re.A):
                 raise InputError(
                     f"'{key}' in [cluster] must be {form}, not {text!r:.60}.", ("cluster", key)
                 )
         for key in ("jobs", "cores"):
-            if not 1 <= getattr(self, key) <= _MOST:
-                raise InputError(f"'{key}' in [cluster] must be 1 to {_MOST}.", ("cluster", key))
+            if not 1 <= getattr(self, key) <= limits.CLUSTER_SIZE:
+                raise InputError(
+                    f"'{key}' in [cluster] must be 1 to {limits.CLUSTER_SIZE}.", ("cluster", key)
+                )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,10 +58,10 @@ class SweepOptions:
 
     def __post_init__(self) -> None:
         workers_for(self.jobs)
-        if self.time_limit is not None and not 0 < self.time_limit <= _LONGEST_LIMIT:
+        if self.time_limit is not None and not 0 < self.time_limit <= limits.CASE_SECONDS:
             raise InputError(
                 f"The time limit is {self.time_limit:g}. "
-                f"Give seconds, above 0 and up to {_LONGEST_LIMIT:,}."
+                f"Give seconds, above 0 and up to {limits.CASE_SECONDS:,}."
             )
 
     def cluster(self, declared: Cluster | None) -> Cluster | None:

@@ -91,7 +91,7 @@ def left_to_do(sweep: SweepResult, options: SweepOptions) -> list[int]:
 def finish_sweep(
     study: Study, sweep: SweepResult, options: SweepOptions, progress: Progress
 ) -> SweepResult:
-    pieces, total = sweep._pieces, len(sweep.cases)
+    pieces, total = sweep.pieces, len(sweep.cases)
     if numbers := left_to_do(sweep, options):
         run, done = secrets.token_hex(8), total - len(numbers)
         with _pool(run, study, options, sweep.path.parent, len(numbers)) as pool:

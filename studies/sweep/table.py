@@ -6,40 +6,36 @@ from typing import Any
 import numpy as np
 
 from ...continuation import Axis
-from ...kernels import InputError, Model
+from ...kernels import InputError, Model, limits
 from ...kernels.arrays import Floats
 from ...kernels.errors import suggestion
 from ...kernels.model import as_number
 from ...results.sweep.records import SweepAxis, shape_of, size_of
+from ..schema import read_counts
 
-MOST_CASES, MOST_AXES = 100_000, 12
 _RANGE_KEYS = ("range", "points", "log")
 
 
 def read_axes(table: Mapping[str, Any], model: Model) -> tuple[SweepAxis, ...]:
-    if not 1 <= len(table) <= MOST_AXES:
+    if not 1 <= len(table) <= limits.SWEEP_AXES:
         raise InputError(
-            f"[sweep] has {len(table)} entries. Give 1 to {MOST_AXES}, such as K = [1, 2, 5].",
+            f"[sweep] has {len(table)} entries. Give 1 to {limits.SWEEP_AXES}, "
+            "such as K = [1, 2, 5].",
             ("sweep",),
         )
     axes: list[SweepAxis] = []
     for key, entry in table.items():
-        names = tuple(name.strip() for name in str(key).split(","))
+        given = str(key).split(",")
+        names = tuple(model._require_parameter(name.strip(), ("sweep", key)) for name in given)
         taken = [name for axis in axes for name in axis.parameters]
         for k, name in enumerate(names):
-            model._require_parameter(name, ("sweep", key))
             if name in (*taken, *names[:k]):
                 raise InputError(f"'{name}' is swept twice. Remove one.", ("sweep", key))
         try:
             axes.append(SweepAxis(names, _values(names, entry)))
         except InputError as error:
             raise InputError(str(error), ("sweep", key)) from None
-    if size_of(axes) > MOST_CASES:
-        raise InputError(
-            f"The sweep has {size_of(axes):,} cases, and the limit is {MOST_CASES:,}. "
-            "Give fewer values, or split it into several studies.",
-            ("sweep",),
-        )
+    _require_few_cases(size_of(axes), "{} cases")
     _check_kernels(axes, model)
     return tuple(axes)
 
@@ -75,6 +71,8 @@ def _values(names: tuple[str, ...], entry: Any) -> Floats:
     label = ", ".join(names)
     if isinstance(entry, Mapping) and len(names) == 1:
         return _spaced(label, entry)[:, None]
+    if _is_list(entry):
+        _require_few_cases(len(entry[: limits.SWEEP_CASES + 1]), "{} cases or more")
     rows = [[item] for item in entry] if len(names) == 1 and _is_list(entry) else entry
     if not (
         _is_list(rows) and len(rows) and all(_is_list(r) and len(r) == len(names) for r in rows)
@@ -90,6 +88,11 @@ def _values(names: tuple[str, ...], entry: Any) -> Floats:
         twice = ", ".join(f"{value:g}" for value in distinct[counts.argmax()])
         raise InputError(f"'{label}' in [sweep] has {twice} more than once. Give each value once.")
     return values
+
+
+def _require_few_cases(count: int, words: str) -> None:
+    remedy = "Give fewer values, or split it into several studies."
+    limits.require_within(count, limits.SWEEP_CASES, f"The sweep has {words}", remedy, ("sweep",))
 
 
 def _spaced(name: str, entry: Mapping[str, Any]) -> Floats:
@@ -110,7 +113,7 @@ def _spaced(name: str, entry: Mapping[str, Any]) -> Floats:
             f"{name} in [sweep] needs a range and its points, as in "
             "{ range = [1, 100], points = 21, log = true }."
         )
-    return Axis(name, tuple(ends), log, points).values
+    return Axis(name, tuple(ends), log, read_counts(points)).values
 
 
 def _is_list(value: Any) -> Any:

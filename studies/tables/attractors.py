@@ -7,7 +7,7 @@ from typing import Any
 from ...continuation import AttractorMap, Axis, map_attractors
 from ...continuation.api import Progress, Which
 from ...continuation.attractors import check_options
-from ...continuation.axis import is_discrete, resolve_axes
+from ...continuation.axis import is_discrete, require_few_nodes, resolve_axes
 from ...kernels import InputError, Model
 from ..schema import AttractorsTable
 from . import Options, read_table, under
@@ -23,7 +23,7 @@ def checked(model: Model, options: Options, axes: Sequence[Axis], diagram: str) 
     keys = read_table(AttractorsTable, options, diagram, "attractors")
     with under(diagram, "attractors"):
         points = _points(model, axes, keys.pop("points", None))
-        _grid(model, axes, points)
+        require_few_nodes(_grid(model, axes, points))
         check_options(model, **keys)
     return {"points": points, **keys}
 

@@ -7,8 +7,9 @@ from ...continuation.api import Progress
 from ...continuation.phase.planar import Planar, read_box
 from ...continuation.phase.portrait import check_arrows
 from ...continuation.phase.records import Box
-from ...kernels import InputError, Model
+from ...kernels import InputError, Model, limits
 from ...kernels.integrators.inputs import positive, read_start, require_inside
+from ...kernels.language.names import respelt
 from ..schema import PhaseTable
 from . import Options, pick, read_table
 
@@ -31,6 +32,10 @@ def checked(model: Model, options: Options) -> Options:
         positive(keys.get("until", 1), "until")
     except InputError as error:
         raise InputError(str(error), ("phase", "until")) from None
+    what, key = "There are {} trajectories", ("phase", "trajectories")
+    limits.require_within(
+        len(keys["trajectories"]), limits.PHASE_TRAJECTORIES, what, "Give fewer.", key
+    )
     for k, start in enumerate(keys["trajectories"], 1):
         _check_start(model, start, k)
     return keys
@@ -50,6 +55,7 @@ def run(model: Model, options: Options, report: Progress) -> tuple[Portrait, Glo
 def _box(model: Model, ranges: Any, name: str) -> Box:
     """Two ranges, given by the names of the states or in their order."""
     if isinstance(ranges, dict):
+        ranges = respelt(ranges, model.states, ("phase", name))
         if set(ranges) != set(model.states):
             x, y = model.states
             raise InputError(
