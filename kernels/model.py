@@ -242,7 +242,10 @@ def as_number(value: object, key: tuple[str, ...]) -> float:
             if not str(error).startswith(("Unknown", "Time", "Expected one")):
                 remedy = str(error)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool) and value == value:
-        return float(value) if abs(value) < 10**308 else math.inf * (1 if value > 0 else -1)  # type: ignore[operator]
+        try:
+            return float(value)
+        except OverflowError:
+            return -math.inf if value < 0 else math.inf
     raise InputError(f"'{key[-1]}' needs a number for its value, not {brief(value)}. {remedy}", key)
 
 

@@ -8,6 +8,7 @@ Files that lack these are read all the same.
 from __future__ import annotations
 
 import json
+import re
 import zlib
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 
 #: `h5py.h5l.TYPE_HARD`: a link to an object of this very file.
 _HARD = 0
+#: Only these groups hold scalars. Every other dataset is a dimension scale, or lies along some.
+_WITH_SCALARS = re.compile(r"/(equilibria|events)/[0-9]+/")
+_LOOSE = " with no dimension scale"
 #: The datasets that may hold text.
 _LABELS = (b"state", b"type")
 
@@ -54,6 +58,8 @@ def require_whole(root: h5py.Group, parts: list[str]) -> None:
     """Refuse `parts` of `root` that lead out of the file, or differ from the inventory."""
     found = _survey(root, parts)
     listed = json.loads(read_text(root, "inventory")) if "inventory" in root.attrs else {}
+    if not listed and (loose := [path for path, form in found.items() if form.endswith(_LOOSE)]):
+        raise DamageError(f"{root.name.rstrip('/')}/{loose[0]} has the wrong shape, or no axes")
     for path, form in listed.items():
         if found.get(path) != form:
             fault = "has the wrong type or shape" if path in found else "is missing"
@@ -100,4 +106,8 @@ def _form(group: h5py.Group, path: bytes) -> str:
         raise DamageError(f"'{name}' passes the limit of {limits.STORED_BYTES:,} bytes")
     if dtype.kind not in "iuf" and path.rpartition(b"/")[2] not in _LABELS:
         raise DamageError(f"'{name}' does not hold numbers")
-    return dtype.kind + "x".join(map(str, node.shape))
+    if node.shape:
+        is_placed = any(h5py.h5a.exists(node, mark) for mark in (b"DIMENSION_LIST", b"CLASS"))
+    else:
+        is_placed = _WITH_SCALARS.search(f"{group.name}/{name}") is not None
+    return dtype.kind + "x".join(map(str, node.shape)) + ("" if is_placed else _LOOSE)

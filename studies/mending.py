@@ -21,7 +21,7 @@ _PIECE = re.compile(
     | (?P<string>  "{3} (?:[^"\\]++|\\.|"(?!""))*+ "{3,5} | '{3} .*? '{3,5}
                  | (?!"{3}) "(?:[^"\\\n]++|\\[^\n])*+" | (?!'{3}) '[^'\n]*+' )
     | (?P<curly>   (?P<long>"{3}|[“”„]{3}|[‘’]{3}) (?P<lines>.*?) (?:["“”]{3}|['‘’]{3})
-                 | (?!"{3}) ["“”„] (?P<double>[^"“”\n]*+) ["“”]
+                 | (?:[“”„]|"(?=[^"“”\n]*+[“”])) (?P<double>[^"“”\n]*+) ["“”]
                  | (?!'{3}) ['‘’] (?P<single>[^'‘’\n]*+) ['‘’] )
     | (?P<mark>    [][{}=,\n] )
     | (?P<bare>    [^][{}=,\n\#"“”„'‘’]++ )
@@ -50,7 +50,8 @@ class _Mender:
         self.text = text
         self.in_value = False
         self.open: list[str] = []
-        self.key = ""
+        #: The last word of the current key, and the dots in that key so far.
+        self.key, self.dots = "", 0
 
     def run(self) -> str:
         return "".join(map(self._piece, _PIECE.finditer(self.text)))
@@ -94,14 +95,14 @@ class _Mender:
         elif mark == "\n" and not self.open:
             self.in_value = False
         if mark in ",\n{" and not self.in_value:
-            self.key = ""
+            self.key, self.dots = "", 0
 
     def _key(self, text: str, position: int) -> str:
         if _FENCE.fullmatch(text):
             return ""
         text = _spaced(text.replace(SOFT_HYPHEN, ""))
-        self.key += text.strip()
-        self._require_shallow(self.key.count("."), position)
+        self.key, self.dots = text.strip() or self.key, self.dots + text.count(".")
+        self._require_shallow(self.dots, position)
         return ".".join(
             part.replace(name, f'"{name}"')
             if is_name(name := part.strip()) and not name.isascii()

@@ -17,13 +17,14 @@ T = TypeVar("T", bound=Table)
 
 
 def read_numbers(value: Any) -> Any:
-    """Numbers for the texts that are numbers, also within lists and tables."""
+    """Floats for texts such as "1/3" and for huge integers, also within lists and tables."""
     if isinstance(value, list):
         return [read_numbers(item) for item in value]
     if isinstance(value, dict):
         return {name: read_numbers(item) for name, item in value.items()}
-    with suppress(InputError):
-        return as_number(value, ("",)) if isinstance(value, str) else value
+    if isinstance(value, str) or (isinstance(value, int) and value.bit_length() > 1023):
+        with suppress(InputError):
+            return as_number(value, ("",))
     return value
 
 

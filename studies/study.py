@@ -11,6 +11,7 @@ from ..continuation import Axis
 from ..continuation.api import Which, means_all
 from ..continuation.axis import nodes_in, resolve_axes
 from ..kernels import InputError, Model, limits
+from ..kernels.model import as_number
 from ..results.sweep.records import SweepAxis, named, size_of
 from .cycles import checked as checked_cycles
 from .sweep.options import Cluster
@@ -146,7 +147,9 @@ class Study:
             "domain": list(model.domain),
             "equilibria": self.equilibria,
             "parameters": dict(model.parameters),
-            "guess": {k: v if isinstance(v, str) else float(v) for k, v in model.guess.items()},
+            "guess": {
+                k: v if isinstance(v, str) else as_number(v, (k,)) for k, v in model.guess.items()
+            },
         }
         if self.branch:
             keys["branch"] = _axis_keys(self.branch)

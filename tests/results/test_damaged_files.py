@@ -62,6 +62,8 @@ IN_ANY_FILE = [
     put("plane/unstable", None),
     put("plane/unstable", np.zeros((2, 3), "i4")),
     put("plane/unstable", "text"),
+    put("simulation/final", 3.5),
+    put("equilibria/0/y", np.zeros(3)),
     put("plane/curves", np.zeros(3)),
     put("plane", h5py.ExternalLink(str(FORMATS / "version-1.h5"), "/plane")),
     put("branch/stable_to", h5py.SoftLink("/branch/stable_from")),

@@ -140,6 +140,15 @@ def test_a_western_code_page_is_read_and_comments_may_have_any(load):
     assert (study.title, study.model.parameters) == ("Modèle à µ", {"µ": 3})
 
 
+def test_a_whole_number_beyond_all_floats_does_not_crash(load):
+    huge = {
+        "guess.x": 10**400,
+        "phase.window": [[0, 1], [0, 1]],
+        "phase.box": [[0, 10**400], [0, 1]],
+    }
+    assert load('model = "lotka-volterra"', changes=huge).to_toml().count("inf") == 2
+
+
 @pytest.mark.parametrize("path", [r"my modèles\new.toml", r"my modèles\\new", r".\my modèles\new"])
 def test_a_model_is_found_by_a_windows_path(load, tmp_path, path):
     folder = tmp_path / unicodedata.normalize("NFD", "my modèles")
