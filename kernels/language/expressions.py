@@ -176,7 +176,7 @@ class Reader:
     def _call(self, token: Token) -> int:
         name = token.text
         known = name in self.scope.names
-        if known and self.tokens[self.position + 1].text == "t" and "t" not in self.scope.names:
+        if known and self.tokens[self.position + 1].text == "t":
             return self._shifted(token)
         if self.next.text == "(" and name == "lag":
             return self._distributed(token)
@@ -186,10 +186,9 @@ class Reader:
             return self._checked(token, name, argument)
         if known:
             delay = f"{name}[t - d]" if self.scope.is_map else f"{name}(t - tau)"
+            or_else = "" if self._is_parameter(name) else f", or a delay as {delay}"
             raise self.error(
-                token,
-                f"'{name}' is not a function. Write a product as {name}*(...), "
-                f"or a delay as {delay}.",
+                token, f"'{name}' is not a function. Write a product as {name}*(...){or_else}."
             )
         if self.tokens[self.position + 1].text == "t" and name not in FUNCTIONS:
             self._name(token)
@@ -199,8 +198,15 @@ class Reader:
             token, f"Unknown function '{name:.60}'.{hint} The functions are {', '.join(functions)}."
         )
 
+    def _is_parameter(self, name: str) -> bool:
+        return name not in self.scope.states and name not in self.scope.pending
+
     def _shifted(self, token: Token) -> int:
         """``x(t - tau)``, or in a map ``x[t - d]``."""
+        if "t" in self.scope.names:
+            raise self.error(
+                token, f"No delayed term may stand here. Write a product as {token.text}*(...)."
+            )
         opening, closing = "[]" if self.scope.is_map else "()"
         if not self.take(opening):
             kind = "a map" if self.scope.is_map else "a differential equation"
@@ -208,9 +214,7 @@ class Reader:
         self.take("t")
         delay = self.graph.apply("neg", self._terms(ZERO))
         self.expect(closing, f"'{closing}' or a delay such as 't - tau'")
-        argument = self._name(token)
-        is_parameter = token.text not in self.scope.states and token.text not in self.scope.pending
-        if delay != ZERO and is_parameter and not self.scope.has_state(argument):
+        if delay != ZERO and self._is_parameter(token.text):
             raise self.error(
                 token,
                 f"'{token.text}' is a parameter, so it has no past. Delay a state instead. "
@@ -218,7 +222,7 @@ class Reader:
             )
         span = (token.start, token.stop)
         shape = self.graph.number(math.inf)
-        return self._lag(token, argument, delay, shape, (span, span))
+        return self._lag(token, self._name(token), delay, shape, (span, span))
 
     def _distributed(self, token: Token) -> int:
         """``lag(x, T, m)``."""

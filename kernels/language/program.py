@@ -45,7 +45,8 @@ class Program:
 
     def constant(self, source: Source, values: Mapping[str, float]) -> float:
         """The value of an expression in the parameters."""
-        scope = Scope(self.graph.copy(), self.states, dict(self.names))
+        named = self.names.keys() - {*self.states, *self.parameters}
+        scope = Scope(self.graph.copy(), self.states, dict(self.names), pending=named)
         node = Reader(source, _only_statement(source), scope).whole()
         if any(place < len(self.states) for place in scope.graph.inputs_of([node])):
             raise source.error(0, "This may use numbers and parameters only, not the states.")

@@ -202,7 +202,7 @@ def test_a_study_survives_being_written(saved, name, text_of):
         (SIMULATION + START + "rtoll = 1", 5, "Did you mean 'rtol'"),
         (SIMULATION + START + "rtol = 1", 5, "Choose it from"),
         (SIMULATION + START + "times = [1, 9]", 5, "from 0 to until"),
-        (SIMULATION + START + 'times = ["1"]', 5, "Each item of 'times'"),
+        (SIMULATION + START + 'times = ["soon"]', 5, "Each item of 'times'"),
         (SIMULATION + START + 'history = { x = "y" }', 5, "not the states"),
         (DELAYED + 'history = { x = "sqrt(t + 5)" }', 5, "nan at t = -17"),
         (PREDATOR + "[phase]\nwindow = { x = [0, 1], z = [0, 1] }", 3, "states are x and y"),
