@@ -135,6 +135,22 @@ def plot(
     print(f"Wrote {', '.join(map(str, figures))}")
 
 
+@app.command()
+def reproduce(
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to write; out/reproduce if not given."),
+    ] = None,
+) -> None:
+    """Check three papers against the engine, and write report.html.
+
+    A statement that differs is a finding. The exit status is 3 only if one stays undecided.
+    """
+    from .reproduce.running import reproduce_papers
+
+    raise typer.Exit(reproduce_papers(out))
+
+
 @app.command("list")
 def list_bundled() -> None:
     """List the bundled studies and models."""
