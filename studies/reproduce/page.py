@@ -14,6 +14,8 @@ from .statements import Basis, Review, Verdict
 
 #: The folder beside the report that holds a folder for each result.
 RESULTS = "studies"
+#: A relation with the spaces round it, or a short bracket.
+_TERMS = re.compile(r" [=<>≤≥] |\([^()]{1,16}\)")
 
 
 def render(reviews: Sequence[Review]) -> str:
@@ -36,8 +38,8 @@ def render(reviews: Sequence[Review]) -> str:
 
 
 def _formula(text: str) -> Markup:
-    """Escape a text, set its subscripts and superscripts, and keep K = 12 on one line."""
-    joined = re.sub(r" ([=<>≤≥]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text)
+    """Escape a text, keep its terms on one line, and set its subscripts and superscripts."""
+    joined = _TERMS.sub(lambda term: term[0].replace(" ", "\N{NO-BREAK SPACE}"), text)
     lowered = re.sub(r"_\{([^{}]*)\}", r"<sub>\1</sub>", str(escape(joined)))
     return Markup(re.sub(r"\^\{([^{}]*)\}", r"<sup>\1</sup>", lowered))
 

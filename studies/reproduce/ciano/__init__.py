@@ -10,7 +10,8 @@ PAPER = Paper(
     "doi:10.3390/math10081247.",
     equations=("S′ = rS(1 − S/K) − αβL·S_{m}", "L′ = L(c + αβφ·S_{n})"),
     setting="S_{m} is the past of the resource S, averaged by a gamma kernel with mean T and shape "
-    "m; the shape ∞ is a fixed delay. Below, k stands for αβφK. The paper gives no numbers, so the "
+    "m; the shape ∞ is a fixed delay. Below, k stands for αβφK, and other letters are the "
+    "coefficients that the paper defines in each section. It gives no numbers, so the "
     "defaults are those of Brander and Taylor (1998), with time in decades.",
     models=("island",),
     statements=statements_in(overall, weak, strong, fixed),

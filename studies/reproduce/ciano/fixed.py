@@ -225,7 +225,7 @@ def theorem_3(lab: Lab) -> Evidence:
 def lemma_3(lab: Lab) -> Evidence:
     cases: list[Values] = [
         {"K": 7500, "r": 0.5, "T": 1},
-        {"K": 7500, "T": 250},
+        {"K": 11700, "r": 9, "T": 1},
         {"K": 15000, "T": 60},
     ]
     yield from _lemma(_SIX, printed.lemma_3, cases)

@@ -228,8 +228,8 @@ def claim_10(lab: Lab) -> Evidence:
 @statement(
     "Claim 11",
     "No cycles under crowding",
-    says="Under P1, with M_{x} and N_{y} negative, or never positive and not both zero everywhere, "
-    "no bounded solution is periodic.",
+    says="Under P1, with M_{x} and N_{y} negative, no bounded solution is periodic. The text "
+    "before the claim adds that P2 is enough, if the two are not both zero everywhere.",
     method="For three systems, P1 and P2 are proved, and then Dulac's criterion.",
 )
 def claim_11(lab: Lab) -> Evidence:
