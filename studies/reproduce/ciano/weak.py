@@ -1,12 +1,13 @@
 """Section 3: weak kernels in both terms."""
 
 import math
+from dataclasses import replace
 
 from ....continuation import CycleEnd
 from .. import figures
 from ..comparing import listed, named, near, number, spans
 from ..lab import Lab, Values, model, require
-from ..statements import Evidence, Observation, statement
+from ..statements import Basis, Evidence, Observation, statement
 from .lines import COARSE, WEAK, along_delay, over_map
 from .printed import Island
 
@@ -31,7 +32,7 @@ def theorem_1_1(lab: Lab) -> Evidence:
         line = along_delay(lab, WEAK, values, _FAR)
         island = line.island
         require(island.tilt < 0 and island.r >= island.safe_rate(), "the theorem's first case")
-        yield line.stable_until(math.inf)
+        yield replace(line.stable_until(math.inf), basis=Basis.SAMPLES)
 
 
 @statement(

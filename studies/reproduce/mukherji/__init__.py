@@ -20,8 +20,8 @@ PAPER = Paper(
     unchecked={
         "Claims 8 to 13 and remarks 1 to 3, in full": "They speak of all functions M and N of a "
         "class. A computation can refute them, or confirm them for the members tried, and no more.",
-        "The figures, point by point": "The paper gives no starting points, and figure 3 is a "
-        "sketch. Each is drawn anew, and what the text says of it is tested.",
+        "The figures, point by point": "The text gives no starting points, and no values for "
+        "figure 3. Each is drawn anew and tested against the text, not against the printed image.",
         "The invariant triangle of remark 2": "The engine proves only rectangles invariant. The "
         "remark's conclusion is tested.",
         "P1 for Hsu and Huang's system": "It needs N(0, 0), which that system does not define.",
