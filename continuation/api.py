@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import cache
 from typing import Any, Literal
 
 from ..kernels import InputError, Model
@@ -112,7 +113,12 @@ def means_all(equilibria: str) -> bool:
 
 def one_blas_thread() -> Any:
     """The matrices are small, and BLAS's own threads would only contend with ours."""
-    import scipy.linalg  # noqa: F401  (a library must be loaded before it can be limited)
-    from threadpoolctl import threadpool_limits
+    return _thread_pools().limit(limits=1, user_api="blas")
 
-    return threadpool_limits(1, "blas")
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (a library must be loaded before it can be limited)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -37,7 +37,7 @@ class Shared:
     def __post_init__(self) -> None:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         row = np.array([word for value in values.values() for word in _words(value)], np.int64)
-        layout = tuple((name, numba.typeof(value)) for name, value in values.items())
+        layout = tuple((name, _type_of(value)) for name, value in values.items())
         # Numba's dispatcher looks for `_numba_type_` before it inspects a value.
         vars(self).update(_row=row, _address=row.ctypes.data, _numba_type_=_reference(layout))
 
@@ -58,6 +58,25 @@ def _words(value: Any) -> Iterator[int]:
             yield from _words(part)
     else:
         yield int(np.float64(value).view(np.int64)) if isinstance(value, float) else int(value)
+
+
+_TYPES: dict[Any, Any] = {}
+
+
+def _type_of(value: Any) -> Any:
+    """`numba.typeof`, which is slow, asked once for each kind of value."""
+    kind = _kind(value)
+    if kind not in _TYPES:
+        _TYPES[kind] = numba.typeof(value)
+    return _TYPES[kind]
+
+
+def _kind(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.writeable
+    if isinstance(value, tuple):
+        return type(value), *map(_kind, value)
+    return getattr(value, "_numba_type_", type(value))
 
 
 class _Reference(types.Type):

@@ -17,7 +17,7 @@ import numpy as np
 
 from ...kernels.arrays import Bools, Floats, Ints
 from ...kernels.codegen import Code, parameter_column, state_column
-from ...kernels.jit import call, inner
+from ...kernels.jit import call, inlined, inner
 from ...kernels.shared import Shared
 from ..spectrum.characteristic import Characteristic, new_characteristic
 
@@ -164,7 +164,7 @@ def frequency(is_map: bool, coordinate: float) -> tuple[float, float]:
     return growth, LOG_SPAN * growth
 
 
-@inner
+@inlined
 def margin(code: Code, table: Floats, point: Floats, condition: int) -> float:
     """A condition's margin, which is zero if it is no more than its own rounding."""
     row = code.states + condition
@@ -174,7 +174,7 @@ def margin(code: Code, table: Floats, point: Floats, condition: int) -> float:
     return 0.0 if abs(table[row, 0]) <= 1e-13 * size < math.inf else table[row, 0]
 
 
-@inner
+@inlined
 def is_inside(code: Code, strict: Bools, table: Floats, point: Floats) -> bool:
     for k in range(code.conditions):
         value = margin(code, table, point, k)

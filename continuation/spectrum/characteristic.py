@@ -12,11 +12,8 @@ iteration), which makes their norms independent of the units of the states.
 import cmath
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from numba.extending import get_cython_function_address
-from numpy.typing import NDArray
 
 from ...kernels.arrays import Complexes, Floats, Ints
 from ...kernels.codegen import Code, kernel_entries, state_column
@@ -24,20 +21,12 @@ from ...kernels.delays import transfer, transfer_change
 from ...kernels.jit import inlined, inner
 from ...kernels.shared import Shared
 from ..linear import invert
+from .eigenvalues import Eigenproblem, new_eigenproblem
 
 #: Room for the roots near the axis of a delay some thousands of periods long.
 _ROOTS = 8192
 #: Beyond this, what the delayed blocks gain in a balance the others lose.
 _MOST_EMPHASIS = 50.0
-
-
-class Lapack(NamedTuple):
-    """LAPACK's `dgeev`, and the arguments that it takes by reference."""
-
-    address: int
-    no_vectors: NDArray[np.uint8]
-    integers: NDArray[np.int32]  # the order, the length of the work space, the status
-    reals: Floats  # the matrix, the eigenvalues' two parts, the work space
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +44,7 @@ class Characteristic(Shared):
     gains: Floats  # bounds on |G_k|, likewise
     pivots: Ints
     roots: Complexes  # roots near the axis, or starts for finding them
-    lapack: Lapack
+    undelayed: Eigenproblem
 
 
 MEAN, SHAPE, NORM = range(3)
@@ -76,16 +65,7 @@ def new_characteristic(code: Code) -> Characteristic:
         np.zeros(kernels),
         np.zeros(n, np.int64),
         np.empty(_ROOTS, complex),
-        _new_lapack(n),
-    )
-
-
-def _new_lapack(n: int) -> Lapack:
-    return Lapack(
-        get_cython_function_address("scipy.linalg.cython_lapack", "dgeev"),
-        np.array([ord("N")], np.uint8),
-        np.array([n, 8 * n, 0], np.int32),
-        np.zeros(n * n + 10 * n),
+        new_eigenproblem(n),
     )
 
 

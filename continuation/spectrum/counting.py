@@ -16,7 +16,7 @@ import math
 from typing import NamedTuple
 
 from ...kernels.delays import transfer
-from ...kernels.jit import call, inlined, inner
+from ...kernels.jit import inlined, inner
 from ..linear import square
 from .characteristic import (
     GAIN,
@@ -34,6 +34,7 @@ from .characteristic import (
     shrink_delayed,
     times,
 )
+from .eigenvalues import solve_eigenproblem
 
 #: What stands for a count where there is none: the equilibrium is outside the domain, the count
 #: failed, or a root lies on the axis.
@@ -219,44 +220,23 @@ def total_count(matrix: Characteristic, s: complex, phase: complex, angle: float
 
 @inner
 def _count_eigenvalues(matrix: Characteristic, size: float) -> Count:
-    n, lapack = len(matrix.inverse), matrix.lapack
-    a, real, imaginary = lapack.reals, lapack.reals[n * n :], lapack.reals[n * n + n :]
+    n, problem = len(matrix.inverse), matrix.undelayed
     for i in range(n):
         for j in range(n):
-            a[i * n + j] = 0.0
+            problem.matrix[i, j] = 0.0
             for c in range(len(matrix.blocks)):
-                a[i * n + j] += matrix.blocks[c, i, j]
-    job, order, space = lapack.no_vectors, lapack.integers, lapack.reals[n * n + 2 * n :]
-    call(
-        lapack.address,
-        (
-            job,
-            job,
-            order,
-            a,
-            order,
-            real,
-            imaginary,
-            a,
-            order,
-            a,
-            order,
-            space,
-            order[1:],
-            order[2:],
-        ),
-    )
-    if order[2] != 0:
+                problem.matrix[i, j] += matrix.blocks[c, i, j]
+    if not solve_eigenproblem(problem):
         return Count(UNDECIDED, 0, 0)
     unstable = marginal = seeds = 0
     for i in range(n):
-        s = complex(real[i], abs(imaginary[i]))
+        s = complex(problem.real[i], abs(problem.imaginary[i]))
         if matrix.is_map:
             s = complex(0.5 * math.log(max(square(s), 1e-300)), cmath.phase(s))
         if abs(s.real) <= axis_tolerance(s, size):
             marginal += 1
         elif s.real > 0.0:
             unstable += 1
-        if imaginary[i] >= 0.0:
+        if problem.imaginary[i] >= 0.0:
             seeds = _note(matrix, seeds, s)
     return Count(unstable, marginal, seeds)

@@ -144,13 +144,13 @@ def _distance(known: Neighbourhoods, centre: int, code: Code, table: Floats) -> 
     """The weighted sum of a table's differences from a centre's: below 1 for a neighbour."""
     if known.counts[centre] == UNDECIDED:
         return math.inf
-    total = 0.0
+    total, weights, middle = 0.0, known.weights[centre], known.tables[centre]
     for i in range(code.states):
         for j in range(1, state_column(code, 1 + code.kernels, 0)):
-            total += known.weights[centre, i, j] * abs(table[i, j] - known.tables[centre, i, j])
+            total += weights[i, j] * abs(table[i, j] - middle[i, j])
     for i in range(code.states + code.conditions, len(table)):
-        if table[i, 0] != known.tables[centre, i, 0]:  # a shape, or a weight, may be infinite
-            total += known.weights[centre, i, 0] * abs(table[i, 0] - known.tables[centre, i, 0])
+        if table[i, 0] != middle[i, 0]:  # a shape, or a weight, may be infinite
+            total += weights[i, 0] * abs(table[i, 0] - middle[i, 0])
     return total
 
 
@@ -179,7 +179,7 @@ def _walk(matrix: Characteristic, code: Code, size: float, weights: Floats) -> i
     return UNDECIDED
 
 
-@inner
+@inlined
 def _weigh(
     matrix: Characteristic, code: Code, step: tuple[float, float], far: bool, weights: Floats
 ) -> None:
@@ -214,7 +214,7 @@ def _largest_gain(u: float, shape: float) -> float:
     return math.exp(-0.5 * (1.0 - _DRIFT) * shape * math.log(1.0 + v * v))
 
 
-@inner
+@inlined
 def _raise(weights: Floats, i: int, j: int, weight: float) -> None:
     if not weight <= weights[i, j]:
         weights[i, j] = weight
