@@ -17,7 +17,7 @@ from . import auto, island
 from .harness import Comparison, agreement, medians, timed
 
 T, R = Axis("T", (1, 60)), Axis("r", (0.04, 0.6))
-STEPS = 6000
+STEPS = 10_000
 ALIKE = {"NDIM": 3, "IPS": 1, "NMX": 10**6, "EPSL": 1e-9, "EPSU": 1e-9, "EPSS": 1e-7, "DSMIN": 1e-9}
 #: Stability at every point, with Hopf points, folds and branch points located.
 BRANCH = ALIKE | {"ICP": [1], "ISP": 2, "ILP": 1, "UZSTOP": {1: 60.0}}
@@ -54,7 +54,7 @@ def _branch(peer: auto.Auto) -> Comparison:
 def _hopf_curve(peer: auto.Auto) -> Comparison:
     (hopf,) = peer.run(BRANCH | _in_steps(59)).of_type(3)
     peer.keep()
-    constants = HOPF | _in_steps(67) | {"IRS": int(hopf[3])}
+    constants = HOPF | _in_steps(70) | {"IRS": int(hopf[3])}
     theirs = peer.run(constants).rows
 
     start = find_start(island.chain(), [T, R], False, stride=1 / len(theirs))

@@ -10,8 +10,6 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
-import numpy as np
-
 from ...kernels.arrays import Floats
 from ...kernels.jit import entry, inner
 from ..linear import assign, dot
@@ -61,8 +59,7 @@ def trace(work: Workspace, system: System, box: Box, path: Path, normal: Floats)
     assign(points[1], points[0])
     orientation = correct(work, system, points[1], tangents[0], tangents[1]).orientation
     path.positions[0] = 0.0
-    # Typed from the start, or Numba compiles each callee once more for the constant 0.
-    k, h, outside, crawling = np.int64(0), _FIRST_STEP, 0, 0
+    k, h, outside, crawling = 0, _FIRST_STEP, 0, 0
     obstacle = Stop.STALLED.value
     while k + 1 < len(points):
         h = min(h, _longest_step(points[k], tangents[k], work.stride))

@@ -43,8 +43,8 @@ class Line:
         outside = (seeds[:, j] < 0) | (seeds[:, j] > 1)
         if outside.any():
             _, tangents, _ = chart.correct(self.system, seeds[outside], chart.unit(self.free))
-            returns = [self._returns(seeds[outside], sign * tangents) for sign in (1, -1)]
-            seeds = np.concatenate([seeds[~outside], *returns])
+            both_ways = [self._returns(seeds[outside], sign * tangents) for sign in (1, -1)]
+            seeds = np.concatenate([seeds[~outside], *both_ways])
         seeds = self._unknown(seeds)
         while len(seeds) and len(self.tracks) < MOST_EQUILIBRIA:
             seed, seeds = seeds[0], seeds[1:]

@@ -51,8 +51,10 @@ def outside_domain(model: Model) -> Floats:
 def _starts(model: Model, guess: Floats, count: int) -> Floats:
     """The guess, and `count` starts of all sizes and signs, mostly in the domain."""
     n, trials = len(guess), 8 * count
-    random = np.random.default_rng(0)
     centre = np.where(np.isnan(guess), 1.0, guess)
+    if count == 0:
+        return np.r_[centre, base_point(model)[n:]][None]
+    random = np.random.default_rng(0)
 
     def some(shares: list[float]) -> Bools:
         """For each start, a random set of states whose share is one of these."""

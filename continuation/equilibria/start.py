@@ -89,8 +89,12 @@ def _anchors(
     lines: list[str] = []
     for attempt, values in enumerate(_places(model, axes)):
         moved = moved_to(model, axes, values)
-        points = search.everywhere(moved, 255) if everything else search.guessed(moved, guess, 0)
-        points = points[: search.MOST_EQUILIBRIA]
+        if everything:
+            points = search.everywhere(moved, 255)[: search.MOST_EQUILIBRIA]
+        elif len(base) and moved.parameters == model.parameters:
+            points = base
+        else:
+            points = search.guessed(moved, guess, 0)
         regular = np.array([is_regular(moved, point) for point in points], bool)
         line = line_of_equilibria(moved, points[~regular][0]) if not regular.all() else ""
         if regular.any():

@@ -143,7 +143,7 @@ def _move_to(
 ) -> None:
     """Leave the table, and its change along the path, at a position."""
     u, normal, tangent = vectors[0], vectors[1], vectors[2]
-    loose = interpolate(path, position, u, normal) > SHORT_STEP and not is_node
+    loose = not is_node and interpolate(path, position, u, normal) > SHORT_STEP
     if not loose or correct(work, system, u, normal, tangent).orientation == 0:
         interpolate(path, position, u, tangent)
         linearise(work, u)

@@ -1,7 +1,7 @@
 """Prove that one count holds for all nearby matrices, by Rouché's theorem.
 
-A *centre* is counted as in `counting`, but in steps that use only half of the bound on |M|. Another
-matrix Delta + E has the same count if |X E| stays below the other half on every step, since then
+A *centre* is counted as in `counting`, but in steps that use only part of the bound on |M|. Another
+matrix Delta + E has the same count if |X E| stays below the other part on every step, since then
 no root can reach the axis on the way from one to the other. |X E| is at most a weighted sum of the
 changes in the model's table, and the walk finds those weights. A node of a grid is so counted
 from its own table, with no loss of rigour, for the cost of that sum.
@@ -77,7 +77,8 @@ def new_neighbourhoods(code: Code, nodes: int) -> Neighbourhoods:
     table = code.new_table()
     centres = max(min(nodes, 2_000_000 // table.size), 1)
     return Neighbourhoods(
-        *np.empty((2, centres, *table.shape)),
+        tables=np.empty((centres, *table.shape)),
+        weights=np.empty((centres, *table.shape)),
         counts=np.full(centres, UNDECIDED),
         hints=np.zeros(4 * nodes + 1, np.int64),
         cursor=np.zeros(2, np.int64),

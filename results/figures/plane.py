@@ -78,7 +78,8 @@ def _regions(ax: Axes, plane: Plane, roots: str) -> dict[str, Artist]:
         outline = Path.make_compound_path(
             *(_ring(ring, k > 0) for k, ring in enumerate(region.rings))
         )
-        patch = ax.add_patch(PathPatch(outline, linewidth=0, **_fill(region, counts)))
+        # `add_patch` would spend longer on finding the limits than drawing takes.
+        patch = ax.add_artist(PathPatch(outline, linewidth=0, **_fill(region, counts)))
         if region.unstable <= 0 or region.unstable in named:
             entries.setdefault(region_name(region, roots), patch)
         if region.unstable > 0 and _clearance(ax, region) > _ROOM_FOR_A_NUMBER:

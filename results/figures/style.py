@@ -13,13 +13,14 @@ import matplotlib as mpl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from ...continuation import Axis
 from ...continuation import Bifurcation as B
 
 STABLE, MULTISTABLE, INK, ALARM = "#6FAEDB", "#2B6CA8", "#111111", "#D0021B"
 DASHED, DOTTED, DASH_DOT = (0, (4, 2)), (0, (1, 1.5)), (0, (6, 1.5, 1, 1.5))
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Look(NamedTuple):
@@ -84,9 +85,26 @@ def label(side: Any, name: str) -> None:
 
 def lay_out(ax: Axes, side: str, axis: Axis, discrete: bool, limits: tuple[float, float]) -> None:
     ax.set(**{f"{side}scale": "log" if axis.log else "linear", f"{side}lim": limits})
-    label(getattr(ax, f"{side}axis"), axis.parameter)
-    if discrete and not axis.log:
-        getattr(ax, f"{side}axis").set_major_locator(MaxNLocator(integer=True))
+    ruler = getattr(ax, f"{side}axis")
+    label(ruler, axis.parameter)
+    if axis.log:
+        ruler.set_major_formatter(_PlainLog())
+        ruler.set_minor_formatter(_PlainLog(labelOnlyBase=False))
+    elif discrete:
+        ruler.set_major_locator(MaxNLocator(integer=True))
+
+
+class _PlainLog(LogFormatter):
+    """0.01 and 10⁻⁵ as plain text, which spares starting Matplotlib's parser of mathematics."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if not super().__call__(x, pos):
+            return ""
+        if 0.999e-3 < x < 1.001e4:
+            return f"{x:.10g}"
+        digits, power = f"{x:.9e}".split("e")
+        factor = "" if float(digits) == 1 else f"{float(digits):.10g}×"
+        return f"{factor}10{str(int(power)).translate(_RAISED)}"
 
 
 def legend_beside(ax: Axes, entries: Mapping[str, Artist], title: str = "") -> None:
