@@ -67,8 +67,8 @@ def invert(a: Complexes, pivots: Ints) -> complex:
             phase = -phase
             for j in range(n):
                 a[k, j], a[p, j] = a[p, j], a[k, j]
-        pivot = _nonzero(a[k, k])
-        phase *= pivot * (1.0 / _size(pivot))
+        pivot = nonzero(a[k, k])
+        phase *= direction_of(pivot)
         _eliminate(a, k, reciprocal(pivot))
     for k in range(n - 1, -1, -1):
         if pivots[k] != k:
@@ -114,17 +114,24 @@ def _eliminate(a: Complexes, k: int, scale: complex) -> None:
 
 @inlined
 def _invert_two(a: Complexes) -> complex:
-    determinant = _nonzero(a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0])
+    determinant = nonzero(a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0])
     scale = reciprocal(determinant)
     a[0, 0], a[1, 1] = a[1, 1] * scale, a[0, 0] * scale
     a[0, 1] *= -scale
     a[1, 0] *= -scale
-    return determinant * (1.0 / _size(determinant))
+    return direction_of(determinant)
 
 
 @inner
-def _nonzero(z: complex) -> complex:
+def nonzero(z: complex) -> complex:
     return _VANISHING + 0j if _size(z) < _VANISHING else z
+
+
+@inner
+def direction_of(z: complex) -> complex:
+    """A positive multiple of z, of size near 1."""
+    scale = 1.0 / _size(z)
+    return complex(z.real * scale, z.imag * scale)
 
 
 @inner

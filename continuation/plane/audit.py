@@ -59,34 +59,46 @@ def check_nodes(grid: Grid, faces: list[Face], outlines: list[Outline]) -> NodeC
 
 def check_jumps(faces: list[Face], outlines: list[Outline]) -> tuple[int, Floats]:
     """How many places on curves were checked, and those where the two sides contradict the type."""
-    polygons = shapely.STRtree([face.polygon for face in faces])
-    lines = shapely.STRtree([outline.line for outline in outlines])
+    continued = [outline for outline in outlines if outline.system]
+    if not continued:
+        return 0, np.empty((0, 2))
+    probes = np.concatenate([_probes(outline) for outline in continued])
+    sides = np.full(probes.shape[:2], -1)
+    for k, face in enumerate(faces):
+        shapely.prepare(face.polygon)
+        sides[shapely.contains_xy(face.polygon, probes[..., 0], probes[..., 1])] = k
     checked, failures = 0, []
-    for outline in outlines:
-        if outline.system is None:
-            continue
-        distances = (np.arange(_PLACES_PER_CURVE) + 0.5) / _PLACES_PER_CURVE * outline.line.length
-        behind, ahead = (
-            shapely.get_coordinates(shapely.line_interpolate_point(outline.line, distances + shift))
-            for shift in (-SAGITTA, SAGITTA)
-        )
-        normals = (ahead - behind)[:, ::-1] * [1, -1] * (_ON_CURVE / SAGITTA)
-        for middle, normal in zip((ahead + behind) / 2, normals, strict=True):
-            probe = shapely.LineString([middle - normal, middle + normal])
-            alone = len(lines.query(probe, "dwithin", _ON_CURVE)) == 1
-            sides = [polygons.query(end, "within") for end in shapely.points(probe.coords)]
-            if (
-                alone
-                and all(map(len, sides))
-                and probe.intersection(outline.line).geom_type == "Point"
-            ):
-                left, right = (faces[side[0]].labels for side in sides)
-                if min((*left, *right), default=0) >= 0:
-                    checked += 1
-                    failures += (
-                        [] if fits(outline.type, outline.crossing, left, right) else [middle]
-                    )
+    for k in np.flatnonzero(_cross_one_curve(probes, outlines) & (sides >= 0).all(axis=1)):
+        outline = continued[k // _PLACES_PER_CURVE]
+        left, right = (faces[side].labels for side in sides[k])
+        if min((*left, *right), default=0) >= 0:
+            checked += 1
+            if not fits(outline.type, outline.crossing, left, right):
+                failures.append(probes[k].mean(axis=0))
     return checked, np.reshape(failures, (-1, 2))
+
+
+def _probes(outline: Outline) -> Floats:
+    """Short segments across a curve, at even distances along it: (place, end, axis)."""
+    distances = (np.arange(_PLACES_PER_CURVE) + 0.5) / _PLACES_PER_CURVE * outline.line.length
+    behind, ahead = (
+        shapely.get_coordinates(shapely.line_interpolate_point(outline.line, distances + shift))
+        for shift in (-SAGITTA, SAGITTA)
+    )
+    middles, normals = (ahead + behind) / 2, (ahead - behind)[:, ::-1] * [1, -1]
+    return middles[:, None] + normals[:, None] * [[-1], [1]] * (_ON_CURVE / SAGITTA)
+
+
+def _cross_one_curve(probes: Floats, outlines: list[Outline]) -> Bools:
+    """Which probes cross one chord, and come near no other curve."""
+    places = [outline.chart.plane(outline.points) for outline in outlines]
+    owners = np.repeat(np.arange(len(places)), [len(each) - 1 for each in places])
+    chords = np.concatenate([np.stack([each[:-1], each[1:]], axis=1) for each in places])
+    tree, lines = shapely.STRtree(shapely.linestrings(chords)), shapely.linestrings(probes)
+    probe, chord = tree.query(lines, "dwithin", _ON_CURVE)
+    near = np.bincount(np.unique([probe, owners[chord]], axis=1)[0], minlength=len(probes))
+    crossed = np.bincount(tree.query(lines, "intersects")[0], minlength=len(probes))
+    return (near == 1) & (crossed == 1)
 
 
 def fits(kind: Bifurcation, crossing: int, left: tuple[int, ...], right: tuple[int, ...]) -> bool:

@@ -21,10 +21,12 @@ from ...kernels.delays import transfer, transfer_change
 from ...kernels.jit import inlined, inner
 from ...kernels.shared import Shared
 from ..linear import invert
-from .eigenvalues import Eigenproblem, new_eigenproblem
+from .lapack import Lapack, invert_large, new_lapack
 
 #: Room for the roots near the axis of a delay some thousands of periods long.
 _ROOTS = 8192
+#: From this order on, LAPACK inverts faster than our own loops.
+_LARGE = 14
 #: Beyond this, what the delayed blocks gain in a balance the others lose.
 _MOST_EMPHASIS = 50.0
 
@@ -44,7 +46,7 @@ class Characteristic(Shared):
     gains: Floats  # bounds on |G_k|, likewise
     pivots: Ints
     roots: Complexes  # roots near the axis, or starts for finding them
-    undelayed: Eigenproblem
+    lapack: Lapack
 
 
 MEAN, SHAPE, NORM = range(3)
@@ -65,7 +67,7 @@ def new_characteristic(code: Code) -> Characteristic:
         np.zeros(kernels),
         np.zeros(n, np.int64),
         np.empty(_ROOTS, complex),
-        new_eigenproblem(n),
+        new_lapack(n),
     )
 
 
@@ -137,7 +139,7 @@ def evaluate(matrix: Characteristic, s: complex) -> complex:
         for i in range(n):
             for j in range(n):
                 x[i, j] -= times(gain, blocks[k + 1, i, j])
-    phase = invert(x, matrix.pivots)
+    phase = invert(x, matrix.pivots) if n < _LARGE else invert_large(matrix.lapack, x)
     for k in range(len(terms)):
         total = 0j
         for i in range(n):

@@ -34,7 +34,7 @@ from .characteristic import (
     shrink_delayed,
     times,
 )
-from .eigenvalues import solve_eigenproblem
+from .lapack import find_eigenvalues
 
 #: What stands for a count where there is none: the equilibrium is outside the domain, the count
 #: failed, or a root lies on the axis.
@@ -220,23 +220,23 @@ def total_count(matrix: Characteristic, s: complex, phase: complex, angle: float
 
 @inner
 def _count_eigenvalues(matrix: Characteristic, size: float) -> Count:
-    n, problem = len(matrix.inverse), matrix.undelayed
+    n, lapack = len(matrix.inverse), matrix.lapack
     for i in range(n):
         for j in range(n):
-            problem.matrix[i, j] = 0.0
+            lapack.matrix[i, j] = 0.0
             for c in range(len(matrix.blocks)):
-                problem.matrix[i, j] += matrix.blocks[c, i, j]
-    if not solve_eigenproblem(problem):
+                lapack.matrix[i, j] += matrix.blocks[c, i, j]
+    if not find_eigenvalues(lapack):
         return Count(UNDECIDED, 0, 0)
     unstable = marginal = seeds = 0
     for i in range(n):
-        s = complex(problem.real[i], abs(problem.imaginary[i]))
+        s = complex(lapack.real[i], abs(lapack.imaginary[i]))
         if matrix.is_map:
             s = complex(0.5 * math.log(max(square(s), 1e-300)), cmath.phase(s))
         if abs(s.real) <= axis_tolerance(s, size):
             marginal += 1
         elif s.real > 0.0:
             unstable += 1
-        if problem.imaginary[i] >= 0.0:
+        if lapack.imaginary[i] >= 0.0:
             seeds = _note(matrix, seeds, s)
     return Count(unstable, marginal, seeds)

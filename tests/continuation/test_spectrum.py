@@ -42,6 +42,19 @@ def test_fixed_delay_agrees_with_chebyshev_collocation(n):
         assert found.roots[:8] == pytest.approx(expected[: len(found.roots)][:8], abs=1e-6)
 
 
+@pytest.mark.parametrize("feedback", [-3.0, 0.9])
+def test_a_large_ring_has_the_roots_of_its_fourier_modes(feedback):
+    """Mode k obeys s = -a_k + b exp(-s), which Lambert's W solves."""
+    n = 16
+    rows = (f"x{i}' = 2*(x{(i + 1) % n} - x{i}) + b*x{i}(t - 1)" for i in range(n))
+    ring = model("\n".join(rows), guess={f"x{i}": 0 for i in range(n)}, b=feedback)
+    (found,) = find_equilibria(ring)
+    rates = 2 * (1 - np.exp(2j * np.pi * np.arange(n) / n))
+    roots = lambertw(feedback * np.exp(rates), np.arange(-3, 4)[:, None]) - rates
+    assert found.unstable == np.sum(roots.real > 1e-12)
+    assert found.roots[0].real == pytest.approx(roots.real.max(), abs=1e-9)
+
+
 def test_units_of_the_states_change_no_root():
     random, build = np.random.default_rng(1), general(3, "{}(t - tau)")
     for _ in range(10):
