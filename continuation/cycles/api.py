@@ -12,6 +12,7 @@ from ...kernels.model import as_number
 from ..api import one_blas_thread
 from ..axis import Axis, resolve_axes
 from ..records import Branch
+from .controls import Controls
 from .records import Cycles
 
 DEFAULT_DOUBLINGS, DEFAULT_TOLERANCE = 1, 1e-8
@@ -27,7 +28,7 @@ class Request(NamedTuple):
     axis: Axis
     at: tuple[float, ...]
     doublings: int
-    tolerance: float
+    controls: Controls
 
 
 def follow_cycles(
@@ -114,7 +115,7 @@ def read_request(
             f"{TOLERANCES[1]:g}.",
             ("cycles", "tolerance"),
         )
-    return Request(axis, tuple(values), int(doublings), tolerance)
+    return Request(axis, tuple(values), int(doublings), Controls(tolerance))
 
 
 def require_start_in_range(model: Model, axis: Axis) -> None:

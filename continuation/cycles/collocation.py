@@ -13,149 +13,126 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Bools, Floats, Ints
-from ...kernels.jit import call, entry, inner
+from ...kernels.arrays import Floats, Ints
+from ...kernels.jit import call, entry, inlined
 from .field import Field, Pattern, Row
-from .mesh import Basis, Mesh, combine, lagrange, locate
-
-
-class Coordinates(NamedTuple):
-    """A state is ``centre + unit*u``, or where it is `logarithmic`, ``centre*exp(unit*u)``."""
-
-    centre: Floats
-    unit: Floats
-    logarithmic: Bools
-
-    def states(self, u: Floats) -> Floats:
-        scaled = self.unit * u
-        growth = np.exp(np.where(self.logarithmic, scaled, 0.0))
-        return np.where(self.logarithmic, self.centre * growth, self.centre + scaled)
-
-    def of(self, states: Floats) -> Floats:
-        ratio = np.divide(states, self.centre, np.ones_like(states), where=self.logarithmic)
-        return np.where(self.logarithmic, np.log(ratio), states - self.centre) / self.unit
+from .lanes import LANES, load, store
+from .mesh import Mesh, Stencil, combine, lagrange, locate, rows_of
+from .system import System, parameter_at, state_at
 
 
 class Equations(NamedTuple):
-    """The linearised equations. Each array but the last has a row for each collocation point."""
+    """The linearised equations. The first seven arrays have a row for each collocation point."""
 
     residual: Floats
     by_period: Floats  # the derivative by log T
-    by_parameter: Floats
+    by_parameter: Floats  # the derivative by the fraction of the axis
     rates: Floats  # T g
     couplings: Floats  # h T times the entries of g's Jacobian
     intervals: Ints  # where each channel reads the orbit; negative in earlier periods
-    shapes: Floats  # the output of `lagrange` there
+    shapes: Floats  # the Lagrange polynomials there
+    stencil: Stencil
     pattern: Pattern
-
-
-class _Work(NamedTuple):
-    """The model's function with its arrays; and for each input, dy/du and du/ds."""
-
-    address: int
-    point: Floats
-    table: Floats
+    #: Scratch for one point, indexed (channel, state): dy/du, and du/ds.
     stretch: Floats
     speed: Floats
 
-
-def linearise(
-    field: Field,
-    coordinates: Coordinates,
-    mesh: Mesh,
-    solution: tuple[Floats, float, float],
-    points: Floats,
-) -> Equations:
-    """The equations for a profile, a period and a parameter, at these points of each interval."""
-    profile, period, parameter = solution
-    count, channels = len(profile), field.channels
-    residual, by_period, by_parameter, rates = np.empty((4, *profile.shape))
-    equations = Equations(
-        residual,
-        by_period,
-        by_parameter,
-        rates,
-        np.empty((count, len(field.pattern.row))),
-        np.empty((count, channels), np.int64),
-        np.empty((count, channels, 2, mesh.degree + 1)),
-        field.pattern,
-    )
-    stretch, speed = np.empty((2, channels, field.size))
-    work = _Work(field.address, field.new_point(parameter), field.new_table(), stretch, speed)
-    _linearise(work, coordinates, mesh.basis, mesh.breaks, points, profile, period, equations)
-    return equations
+    @classmethod
+    def empty(cls, field: Field, stencil: Stencil, intervals: int) -> "Equations":
+        count, n, channels = intervals * len(stencil.points), field.size, field.channels
+        return cls(
+            np.empty((count, n)),
+            np.empty((count, n)),
+            np.empty((count, n)),
+            np.empty((count, n)),
+            np.empty((count, len(field.pattern.row))),
+            np.empty((count, channels), np.int64),
+            np.empty((count, channels, LANES)),
+            stencil,
+            field.pattern,
+            np.empty((channels, n)),
+            np.empty((channels, n)),
+        )
 
 
 @entry
-def _linearise(
-    work: _Work,
-    coordinates: Coordinates,
-    basis: Basis,
-    breaks: Floats,
-    points: Floats,
-    profile: Floats,
-    period: float,
-    out: Equations,
-) -> None:
-    call(work.address, (work.point, work.table))  # for the delays, which no state alters
-    for c in range(len(profile)):
-        j, theta = c // len(points), points[c % len(points)]
+def linearise(system: System, mesh: Mesh, vector: Floats, out: Equations) -> None:
+    """Fill in the equations for a vector, at the points of their stencil."""
+    profile, period = rows_of(vector, out.rates.shape[1]), math.exp(vector[-2])
+    system.point[system.place], slope = parameter_at(system.span, vector[-1])
+    call(system.address, (system.point, system.table))  # for the delays, which no state alters
+    m = len(out.stencil.points)
+    for j in range(len(mesh.breaks) - 1):
+        width = mesh.breaks[j + 1] - mesh.breaks[j]
+        for point in range(m):
+            c = j * m + point
+            for k in range(len(out.speed)):
+                delay = system.table[Row.DELAY.value, k] / period
+                source = _aim(mesh, j, point, delay, k, out)
+                _read(system, mesh, profile, source, k, out)
+            call(system.address, (system.point, system.table))
+            _write_rates(system.table, width, period, slope, c, out)
+            _write_couplings(system, width, period, slope, c, out)
+
+
+@inlined
+def _aim(mesh: Mesh, j: int, point: int, delay: float, k: int, out: Equations) -> int:
+    """Find where channel k reads the orbit. Returns the interval, with its shapes in the basis."""
+    breaks, shapes, turns, source = mesh.breaks, mesh.basis.shapes, 0, j
+    if delay == 0.0:
+        store(shapes, (0, 0), load(out.stencil.shapes, (point, 0)))
+        store(shapes, (1, 0), load(out.stencil.shapes, (point, 1)))
+    else:
         width = breaks[j + 1] - breaks[j]
-        for k in range(len(work.speed)):
-            delay = work.table[Row.DELAY.value, k] / period
-            interval, there = j, theta - delay / width
-            if there < 0.0:
-                interval, there = locate(breaks, breaks[j] + theta * width - delay)
-            out.intervals[c, k] = interval
-            lagrange(basis, there, out.shapes[c, k])
-            _read(work, coordinates, breaks, profile, k, interval, out.shapes[c, k])
-        call(work.address, (work.point, work.table))
-        _write(work, coordinates, width, period, c, out)
+        theta = out.stencil.points[point] - delay / width
+        if theta < 0.0:
+            time = breaks[j] + out.stencil.points[point] * width - delay
+            turns, source, theta = locate(breaks, time)
+        lagrange(mesh.basis, theta)
+    c = j * len(out.stencil.points) + point
+    out.intervals[c, k] = source + turns * (len(breaks) - 1)
+    store(out.shapes, (c, k), load(shapes, (0, 0)))
+    return source
 
 
-@inner
-def _read(
-    work: _Work,
-    coordinates: Coordinates,
-    breaks: Floats,
-    profile: Floats,
-    channel: int,
-    interval: int,
-    shapes: Floats,
-) -> None:
-    """Put the states that one channel sees into the point."""
-    n, j = profile.shape[1], interval % (len(breaks) - 1)
+@inlined
+def _read(system: System, mesh: Mesh, profile: Floats, j: int, k: int, out: Equations) -> None:
+    """Put the states that channel k sees on interval j into the point."""
+    n, m = profile.shape[1], len(out.stencil.points)
+    pace = 1.0 / (mesh.breaks[j + 1] - mesh.breaks[j])
     for i in range(n):
-        u, slope = combine(profile, j, i, shapes)
-        unit = coordinates.unit[i]
-        if coordinates.logarithmic[i]:
-            state = coordinates.centre[i] * math.exp(unit * u)
-            unit *= state
-        else:
-            state = coordinates.centre[i] + unit * u
-        work.point[channel * n + i], work.stretch[channel, i] = state, unit
-        work.speed[channel, i] = slope / (breaks[j + 1] - breaks[j])
+        u, slope = combine(profile, j * m, m, i, mesh.basis.shapes)
+        system.point[k * n + i], out.stretch[k, i] = state_at(system.coordinates, i, u)
+        out.speed[k, i] = slope * pace
 
 
-@inner
-def _write(
-    work: _Work, coordinates: Coordinates, width: float, period: float, c: int, out: Equations
+@inlined
+def _write_rates(
+    table: Floats, width: float, period: float, slope: float, c: int, out: Equations
 ) -> None:
-    """Turn the table into row c of the equations."""
-    table, pattern, step = work.table, out.pattern, width * period
     for i in range(out.rates.shape[1]):
-        rate = table[Row.RATE.value, i] / work.stretch[0, i]
-        out.rates[c, i] = period * rate
-        out.residual[c, i] = width * work.speed[0, i] - step * rate
-        out.by_period[c, i] = -step * rate
-        out.by_parameter[c, i] = -step * (table[Row.RATE_SLOPE.value, i] / work.stretch[0, i])
-    for e in range(len(pattern.row)):
+        rate = out.rates[c, i] = period * (table[Row.RATE.value, i] / out.stretch[0, i])
+        out.residual[c, i] = width * (out.speed[0, i] - rate)
+        out.by_period[c, i] = -width * rate
+        by_parameter = table[Row.RATE_SLOPE.value, i] / out.stretch[0, i]
+        out.by_parameter[c, i] = -width * period * slope * by_parameter
+
+
+@inlined
+def _write_couplings(
+    system: System, width: float, period: float, slope: float, c: int, out: Equations
+) -> None:
+    """The Jacobian, and what it adds to the other derivatives as the delayed times move."""
+    table, pattern, n = system.table, out.pattern, out.rates.shape[1]
+    for i in range(n):
+        out.couplings[c, i] = width * period * table[Row.JACOBIAN.value, i]
+        if system.coordinates.logarithmic[i]:
+            out.couplings[c, i] -= width * out.rates[c, i] * system.coordinates.unit[i]
+    for e in range(n, len(pattern.row)):
         k, i, column = pattern.channel[e], pattern.row[e], pattern.column[e]
-        coupling = step * (table[Row.JACOBIAN.value, e] * work.stretch[k, column])
-        coupling /= work.stretch[0, i]
-        if k == 0 and i == column and coordinates.logarithmic[i]:
-            coupling -= width * out.rates[c, i] * coordinates.unit[i]
-        out.couplings[c, e] = coupling
-        shift = coupling * work.speed[k, column] / period
-        out.by_period[c, i] -= shift * table[Row.DELAY.value, k]
-        out.by_parameter[c, i] += shift * table[Row.DELAY_SLOPE.value, k]
+        coupling = table[Row.JACOBIAN.value, e] * out.stretch[k, column] / out.stretch[0, i]
+        out.couplings[c, e] = width * period * coupling
+        if k:
+            shift = width * coupling * out.speed[k, column]
+            out.by_period[c, i] -= shift * table[Row.DELAY.value, k]
+            out.by_parameter[c, i] += shift * slope * table[Row.DELAY_SLOPE.value, k]

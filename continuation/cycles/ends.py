@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Floats
 from .field import Field
+from .floquet import SAFETY
 from .orbit import Orbit
 from .records import CycleEnd
 
@@ -30,13 +30,6 @@ class Box(NamedTuple):
     high: float
 
 
-class Vanishing(NamedTuple):
-    """An amplitude, and the arclength in which it would reach zero at its present rate."""
-
-    amplitude: float
-    room: float
-
-
 class Evidence(NamedTuple):
     """For a blow-up: the factor by which the period grows, and the relative changes of the
     parameter and of the extremes that meanwhile count as none."""
@@ -56,16 +49,6 @@ def box_of(field: Field) -> Box:
     return Box(_INSET * low, 1 - _INSET * high)
 
 
-def vanishing(orbit: Orbit) -> dict[CycleEnd, Vanishing]:
-    """How near the orbit is to each of the two ends at which its family would double back."""
-    ways = {}
-    for end, part in ((CycleEnd.HOPF, orbit.swing), (CycleEnd.PERIOD_DOUBLING, orbit.alternation)):
-        rows = part(orbit.vector)
-        square, shrinking = orbit.overlap(rows, rows), -orbit.overlap(rows, part(orbit.tangent))
-        ways[end] = Vanishing(math.sqrt(square), square / shrinking if shrinking > 0 else math.inf)
-    return ways
-
-
 class Junctions:
     """Watches for a Hopf point or a period halving ahead."""
 
@@ -78,14 +61,18 @@ class Junctions:
 
         The approach goes on, as far as rounding allows, while a target lies ahead.
         """
-        for end, (amplitude, room) in vanishing(orbit).items():
+        ways = {
+            CycleEnd.HOPF: orbit.measures.swing,
+            CycleEnd.PERIOD_DOUBLING: orbit.measures.alternation,
+        }
+        for end, (amplitude, room) in ways.items():
             self._peaks[end] = max(self._peaks[end], amplitude)
             small = _VANISHED * min(self._peaks[end], 3.0)
             if amplitude < small and room < 0.1:
-                gap = orbit.tangent[-1] * orbit.parameter_slope * room / 2
-                ahead = any(0 < (t - orbit.parameter) / gap < 1.1 for t in self._targets)
+                gap = orbit.parameter_rate * room / 2
+                ahead = gap and any(0 < (t - orbit.parameter) / gap < 1.1 for t in self._targets)
                 if not ahead or amplitude < 0.01 * small:
-                    return end, float(orbit.parameter + gap)
+                    return end, orbit.parameter + gap
         return None
 
 
@@ -106,16 +93,16 @@ def period_blows_up(orbits: Sequence[Orbit], evidence: Evidence) -> bool:
         if abs(earlier.parameter - last.parameter) > evidence.parameter * scale:
             return False
         if earlier.period * evidence.stretch <= last.period:
-            floor = 1e-3 * last.problem.coordinates.unit[: last.extremes.shape[1]]
-            ranges = np.ptp(last.extremes, axis=0) + floor
-            steady = (abs(last.extremes - earlier.extremes) <= evidence.extremes * ranges).all()
+            now, then = last.outline.extremes, earlier.outline.extremes
+            ranges = np.ptp(now, axis=0) + 1e-3 * last.problem.coordinates.unit[: now.shape[1]]
+            steady = (abs(now - then) <= evidence.extremes * ranges).all()
             return bool(steady) and _slowest(last) < max(_slowest(earlier), _STANDSTILL)
     return False
 
 
 def is_at_limit(orbits: Sequence[Orbit]) -> bool:
     """Whether the last step is so near to a homoclinic orbit that its folds would be noise."""
-    slope = max(abs(each.tangent[-1]) * each.parameter_slope for each in orbits[-2:])
+    slope = max(abs(orbits[-2].parameter_rate), abs(orbits[-1].parameter_rate))
     return slope < LEVEL * parameter_scale(orbits) and _slowest(orbits[-1]) < 100 * _STANDSTILL
 
 
@@ -123,7 +110,7 @@ def _slowest(orbit: Orbit) -> float:
     """The least speed along an orbit, in ranges of the states a period."""
     coordinates = orbit.problem.coordinates
     states = coordinates.states(orbit.profile)
-    slopes = orbit.slopes * coordinates.unit
+    slopes = orbit.measures.gauge.slopes * coordinates.unit
     stretch = np.where(coordinates.logarithmic, states, 1.0)
     ranges = np.ptp(states, axis=0) + 1e-3 * coordinates.unit * abs(stretch).max(axis=0)
     return float(abs(slopes * stretch / ranges).max(axis=1).min())
@@ -131,29 +118,16 @@ def _slowest(orbit: Orbit) -> float:
 
 def runs_off(orbit: Orbit) -> CycleEnd | None:
     """Whether a state has gone to infinity, or one that keeps its sign has gone to zero."""
-    coordinates = orbit.problem.coordinates
-    logarithmic, highest = coordinates.logarithmic, orbit.profile.max(axis=0) * coordinates.unit
-    if (highest[logarithmic] < math.log(_EXTINCT)).any():
-        return CycleEnd.DOMAIN
-    far = (abs(orbit.profile[:, ~logarithmic]) > _FAR).any()
-    return CycleEnd.ESCAPE if far or (highest[logarithmic] > 3 * math.log(_FAR)).any() else None
+    (_, units, logarithmic), gauge = orbit.problem.coordinates, orbit.measures.gauge
+    columns = (each.tolist() for each in (gauge.low, gauge.high, units, logarithmic))
+    far = False
+    for low, high, unit, keeps_sign in zip(*columns, strict=True):
+        if keeps_sign and high * unit < math.log(_EXTINCT):
+            return CycleEnd.DOMAIN
+        far |= high * unit > 3 * math.log(_FAR) if keeps_sign else max(-low, high) > _FAR
+    return CycleEnd.ESCAPE if far else None
 
 
 def depth(orbit: Orbit) -> float:
-    """The least margin of the domain along the orbit, relative to its greatest.
-
-    It is negative only if the orbit leaves the domain by more than its own error.
-    """
-    field, coordinates = orbit.problem.field, orbit.problem.coordinates
-    nodes = [condition.margin for condition in field.model._program.conditions]
-    if not nodes:
-        return math.inf
-
-    def margins(u: Floats) -> Floats:
-        return np.nan_to_num(field.evaluate(nodes, coordinates.states(u), orbit.parameter), nan=-1)
-
-    along = margins(orbit.profile)
-    lowest = margins(orbit.mesh.sample(orbit.profile, orbit.mesh.extreme_times(along)[0])[0])
-    nudges = abs(margins(orbit.profile[0] + 1e-3 * np.eye(field.size)) - along[0]).max(axis=0)
-    least = (lowest.min(axis=0) / (abs(along).max(axis=0) + nudges + 1e-300)).min()
-    return float(least) + 10 * orbit.problem.tolerance
+    """It is negative only if the orbit leaves the domain by more than its own error."""
+    return orbit.outline.depth + SAFETY * orbit.problem.tolerance

@@ -10,12 +10,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from .ends import LEVEL
-from .orbit import Orbit, counts
+from .orbit import Orbit
 from .records import CycleBifurcation
-from .stepping import Step
+from .step import Step
 
 #: Multipliers less accurate than this locate nothing.
 _TRUSTED = 1e-2
@@ -23,6 +21,8 @@ _TRUSTED = 1e-2
 _CRITICAL = 1e-2
 #: Where a multiplier stays on the unit circle, as round a centre, `LEVEL` is so many times more.
 _NEUTRAL = 1e4
+#: An error of 1e-8 can split a double multiplier by its square root.
+_DOUBLE = 1e-4
 
 
 class Located(NamedTuple):
@@ -34,9 +34,9 @@ class Located(NamedTuple):
 
 def examine(step: Step, scale: float) -> list[Located]:
     """The events of a step, in order. `scale` is what the parameter's changes are measured by."""
-    ends = (step.start, step.stop)
-    trusted = all(each.spectrum.error < _TRUSTED for each in ends)
-    decided = [counts(each)[1] == 0 for each in ends]
+    first, second = step.start.spectrum, step.stop.spectrum
+    trusted = max(first.error, second.error) < _TRUSTED
+    decided = first.marginal == 0, second.marginal == 0
     if trusted and not any(decided):
         scale *= _NEUTRAL
     found = list(_passing_one(step, scale, trusted and any(decided), trusted and all(decided)))
@@ -51,7 +51,7 @@ def _passing_one(step: Step, scale: float, usable: bool, certain: bool) -> Itera
     """Folds and branch points. The multipliers may be `usable`, or even `certain` at both ends."""
 
     def slope(orbit: Orbit) -> float:
-        return orbit.tangent[-1] * orbit.parameter_slope / scale
+        return orbit.parameter_rate / scale
 
     before, after = slope(step.start), slope(step.stop)
     passes = usable and _passes(step, 1.0)
@@ -74,16 +74,31 @@ def _passing_one(step: Step, scale: float, usable: bool, certain: bool) -> Itera
 
 
 def _tori(step: Step) -> Iterator[Located]:
-    fewer, more = sorted(int((each.spectrum.growth > 0).sum()) for each in (step.start, step.stop))
+    fewer, more = sorted(map(_growing, (step.start, step.stop)))
     if more - fewer < 2:
         return
     rank = fewer
     while rank < more:
         place, orbit, exact = step.root(partial(_growth, rank))
-        paired = rank < len(orbit.spectrum.others) and orbit.spectrum.others[rank].imag != 0
+        paired = _is_complex(orbit, rank) or _passes_as_double(step, orbit, rank)
         if paired:
             yield Located(CycleBifurcation.TORUS, place, orbit, exact)
         rank += 1 + paired
+
+
+def _is_complex(orbit: Orbit, rank: int) -> bool:
+    return rank < len(orbit.spectrum.others) and orbit.spectrum.others[rank].imag != 0
+
+
+def _passes_as_double(step: Step, orbit: Orbit, rank: int) -> bool:
+    """Whether a complex pair crosses right at 1 or -1, where rounding may make it two reals."""
+    pair = orbit.spectrum.others[rank : rank + 2]
+    double = len(pair) == 2 and abs(pair[0] - pair[1]) < _DOUBLE
+    return double and _is_complex(step.start, rank) and _is_complex(step.stop, rank)
+
+
+def _growing(orbit: Orbit) -> int:
+    return len([growth for growth in orbit.spectrum.growth if growth > 0])
 
 
 def _passes(step: Step, unit: float) -> bool:
@@ -92,11 +107,14 @@ def _passes(step: Step, unit: float) -> bool:
 
 def _gap(unit: float, orbit: Orbit) -> float:
     """The nearest multiplier's distance from 1 or -1, negative if an odd number lie beyond."""
-    others = orbit.spectrum.others * unit
-    beyond = np.count_nonzero((others.imag == 0) & (others.real > 1))
-    return float((-1) ** beyond * abs(others - 1).min(initial=1.0))
+    sign, nearest = 1, 1.0
+    for z in orbit.spectrum.others:
+        nearest = min(nearest, abs(z - unit))
+        if z.imag == 0 and z.real * unit > 1:
+            sign = -sign
+    return sign * nearest
 
 
 def _growth(rank: int, orbit: Orbit) -> float:
     growth = orbit.spectrum.growth
-    return float(growth[rank]) if rank < len(growth) else -1.0
+    return growth[rank] if rank < len(growth) else -1.0

@@ -8,10 +8,11 @@ import numpy as np
 
 from . import ends
 from .events import Located, examine
-from .mesh import MOST_INTERVALS
-from .orbit import Orbit, correct, counts, describe
+from .floquet import SAFETY
+from .orbit import Orbit, correct, describe
 from .records import Cycle, CycleEnd, CycleEvent
-from .stepping import Step, Stepper, sharpen
+from .step import Step
+from .stepping import Stepper, sharpen
 
 _MOST_STEPS = 4000
 #: So near to a wall, in fractions of the axis, a family that can go no further has reached it.
@@ -129,20 +130,20 @@ def _land(step: Step, target: float, low: float, high: float) -> Cycle | None:
     _, orbit, exact = step.root(lambda each: each.parameter - target, low, high)
     landed = correct(orbit.placed(fraction), held=True) if exact else None
     if landed is not None and orbit.norm(landed.vector - orbit.vector) < 0.01 * step.length:
-        orbit, _ = sharpen(landed, min(landed.errors.max(), orbit.problem.tolerance), True)
+        orbit, _ = sharpen(landed, min(landed.measures.error, orbit.problem.tolerance), True)
     elif not abs(orbit.fraction - fraction) < 1e-10:
         return None
     return describe(orbit, parameter=target)
 
 
 def _changes_stability(step: Step) -> bool:
-    (before, unsure), (after, still_unsure) = counts(step.start), counts(step.stop)
-    return before != after and not unsure and not still_unsure
+    before, after = step.start.spectrum, step.stop.spectrum
+    return before.unstable != after.unstable and not before.marginal and not after.marginal
 
 
 def _leaves_window(stepper: Stepper) -> bool:
     (low, high), orbit = stepper.box, stepper.orbit
-    slope = orbit.tangent[-1]
+    slope = orbit.tangent.item(-1)
     return (orbit.fraction <= low and slope < 0) or (orbit.fraction >= high and slope > 0)
 
 
@@ -150,7 +151,8 @@ def _final_end(orbits: Sequence[Orbit]) -> CycleEnd | None:
     last = orbits[-1]
     if ends.period_blows_up(orbits, ends.CONCLUSIVE):
         return CycleEnd.INFINITE_PERIOD
-    if len(last.mesh) >= MOST_INTERVALS and last.errors.max() > 10 * last.problem.tolerance:
+    largest = last.mesh.intervals >= last.problem.controls.most_intervals
+    if largest and last.measures.error > SAFETY * last.problem.tolerance:
         nearly = ends.period_blows_up(orbits, ends.SUGGESTIVE)
         return CycleEnd.INFINITE_PERIOD if nearly else CycleEnd.UNRESOLVED
     return ends.runs_off(last)

@@ -28,10 +28,14 @@ class Row(IntEnum):
     DELAY = 2  # of each channel
     DELAY_SLOPE = 3
     JACOBIAN = 4  # the entries that a `Pattern` lists
+    MARGIN = 5  # of each condition of the domain
 
 
 class Pattern(NamedTuple):
-    """The Jacobian's entries: that of rate `row` by state `column`, seen through `channel`."""
+    """The Jacobian's entries: that of rate `row` by state `column`, seen through `channel`.
+
+    The present channel's diagonal comes first.
+    """
 
     channel: Ints
     row: Ints
@@ -57,8 +61,8 @@ class Field:
         fixed = (term.mean for term in self._terms.values() if not term.length)
         self._delays = list(dict.fromkeys([ZERO, *fixed]))
         self.size = len(model.states) + sum(chain.length for chain in self.chains)
-        self.channels = len(self._delays)
-        self._place = self.size * self.channels + list(model.parameters).index(axis.parameter)
+        self.channels, self.conditions = len(self._delays), len(model._program.conditions)
+        self.place = self.size * self.channels + list(model.parameters).index(axis.parameter)
         self.pattern, rows = self._differentiate(self._rates())
         self._width = max(len(row) for row in rows)
         padded = [node for row in rows for node in row + [ZERO] * (self._width - len(row))]
@@ -67,7 +71,7 @@ class Field:
 
     def new_point(self, parameter: float) -> Floats:
         point = self._point.copy()
-        point[self._place] = parameter
+        point[self.place] = parameter
         return point
 
     def new_table(self) -> Floats:
@@ -155,14 +159,15 @@ class Field:
         """The Jacobian's pattern, which includes the diagonal, and the nodes of each `Row`."""
         delays = [self._seen(mean) for mean in self._delays]
         partials = gradients(self._graph, rates + delays, 0)
-        slopes = [each.get((0, self._place), ZERO) for each in partials]
+        slopes = [each.get((0, self.place), ZERO) for each in partials]
         entries = {(0, i, i): ZERO for i in range(self.size)}
         for i in range(self.size):
             for (_, place), node in partials[i].items():
                 if place < self.size * self.channels:
                     entries[place // self.size, i, place % self.size] = node
         rows = [rates, slopes[: self.size], delays, slopes[self.size :], list(entries.values())]
-        return Pattern(*np.array(list(entries)).T.copy()), rows
+        margins = [self._seen(each.margin) for each in self.model._program.conditions]
+        return Pattern(*np.array(list(entries)).T.copy()), [*rows, margins]
 
 
 @entry

@@ -1,217 +1,270 @@
-"""Periodic, continuous, piecewise polynomials on [0, 1], and meshes that suit them.
+"""Periodic, continuous, piecewise polynomials on [0, 1].
 
 A *profile* has a row of values for each node. Interval j has the nodes j m to (j + 1) m, the very
-last being the first again. Within it they lie at 0 and at the m Radau points.
-
-Collocation at Gauss points leaves the error C h^(m+1) |u^(m+1)| on an interval of width h. That
-derivative is estimated from the jumps of the m-th, and a new mesh gives all intervals one error.
+last being the first again. Within it they lie at 0 and at the m Radau points. A *vector* is a
+profile's rows, followed by log T and by how far along the axis the parameter lies.
 """
 
 import math
-from functools import cache, cached_property
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
 from numpy.polynomial import Legendre, Polynomial, legendre
 
 from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import entry, inner
+from ...kernels.jit import entry, inlined, inner
+from .lanes import LANES, load, spread, store
 
-#: At tolerances near 1e-8, degree 6 needs half the unknowns of the customary 4.
-DEGREE = 6
-FEWEST_INTERVALS, MOST_INTERVALS = 12, 1500
-#: The largest ratio of neighbouring widths. It lets a front move a little between adaptations.
-_GRADING = 1.6
+#: Widths that differ by less than this differ by rounding.
+_SAME_WIDTH = 1e-14
+#: No polynomial strays further from the middle of its nodal values than so many times they do.
+_LEBESGUE = 4.0
 
 
 class Basis(NamedTuple):
-    """The Lagrange polynomials of the nodes: ``powers[l, k]`` is the l-th one's coefficient of
-    (2 theta - 1)^k. `quadrature` has the weights of the nodes, and `error` is the constant C."""
+    """The Lagrange polynomials of the nodes: ``powers[k, l]`` is the l-th one's coefficient of
+    (2 theta - 1)^k. `quadrature` has the weights of the nodes, of which the first has none.
+    `error` is the constant of `adaptation`'s estimate, and `shapes` is scratch for `lagrange`."""
 
     nodes: Floats
-    gauss: Floats
     powers: Floats
     quadrature: Floats
     error: float
+    shapes: Floats
 
 
-@cache
-def basis_of(degree: int) -> Basis:
-    radau = (Legendre.basis(degree) - Legendre.basis(degree - 1)).roots().real
-    nodes, gauss = np.r_[-1.0, radau[:-1], 1.0], legendre.leggauss(degree)[0]
-    powers = np.linalg.inv(np.vander(nodes, increasing=True)).T.copy()
-    moments = [1 / (k + 1) if k % 2 == 0 else 0 for k in range(degree + 1)]
-    nodes, gauss = (nodes + 1) / 2, (gauss + 1) / 2
-    error = abs(Polynomial.fromroots(gauss).integ()(gauss)).max() / math.factorial(degree)
-    return Basis(nodes, gauss, powers, powers @ moments, float(error))
+class Stencil(NamedTuple):
+    """Points of an interval, and the output of `lagrange` at each."""
+
+    points: Floats
+    shapes: Floats
 
 
-class Mesh:
+class Mesh(NamedTuple):
     """Intervals between `breaks`, which run from 0 to 1."""
 
-    def __init__(self, breaks: Floats, degree: int = DEGREE) -> None:
-        self.breaks, self.degree, self.basis = breaks, degree, basis_of(degree)
-        self.widths = np.diff(breaks)
+    breaks: Floats
+    basis: Basis
 
     @classmethod
-    def uniform(cls, intervals: int = FEWEST_INTERVALS) -> "Mesh":
-        return cls(np.linspace(0.0, 1.0, intervals + 1))
+    def of(cls, breaks: Floats, degree: int) -> "Mesh":
+        nodes, powers, quadrature = _polynomials(degree)
+        points = gauss(degree).points
+        error = float(abs(Polynomial.fromroots(points).integ()(points)).max())
+        return cls(breaks, Basis(nodes, powers, quadrature, error, np.empty((2, LANES))))
 
-    def __len__(self) -> int:
-        return len(self.widths)
+    @property
+    def intervals(self) -> int:
+        return len(self.breaks) - 1
 
-    @cached_property
+    @property
+    def degree(self) -> int:
+        return len(self.basis.nodes) - 1
+
+    @property
+    def widths(self) -> Floats:
+        return self.breaks[1:] - self.breaks[:-1]
+
+    @property
     def times(self) -> Floats:
         return (self.breaks[:-1, None] + np.outer(self.widths, self.basis.nodes[:-1])).ravel()
 
-    @cached_property
-    def weights(self) -> Floats:
-        """The nodes' weights in an integral over the period."""
-        return np.roll(np.outer(self.widths, self.basis.quadrature[1:]).ravel(), 1)
-
-    @cached_property
+    @property
     def repeats(self) -> bool:
         """Whether the second half is a copy of the first."""
-        half, odd = divmod(len(self), 2)
-        return not odd and abs(self.widths[:half] - self.widths[half:]).max() < 1e-14
+        half, odd = divmod(self.intervals, 2)
+        if odd or abs(self.breaks[half] - 0.5) > half * _SAME_WIDTH:
+            return False
+        widths = self.widths
+        return bool(abs(widths[:half] - widths[half:]).max() < _SAME_WIDTH)
 
-    def sample(self, profile: Floats, times: Floats) -> Floats:
-        """The values, and then the slopes, of a profile at any times."""
-        out = np.empty((2, len(times), profile.shape[1]))
-        _sample(self.basis, self.breaks, profile, times, out, np.empty((2, self.degree + 1)))
-        return out
-
-    def extreme_times(self, profile: Floats) -> Floats:
-        """When each column is least, and then when each is greatest."""
-        pieces = self._pieces(profile)
-        times = np.empty((2, profile.shape[1]))
-        for row, sign in enumerate((-1.0, 1.0)):
-            _summits(
-                np.ascontiguousarray(sign * pieces @ self.basis.powers), self.breaks, times[row]
-            )
-        return times
-
-    def errors(self, profile: Floats) -> Floats:
-        """The largest error of any column, on each interval."""
-        m, h = self.degree, self.widths
-        highest = self._pieces(profile) @ self.basis.powers[:, m] * (2 / h) ** m * math.factorial(m)
-        after = np.r_[1 : len(h), 0]
-        jumps = abs(highest[:, after] - highest).max(axis=0) * 2 / (h + h[after])
-        return self.basis.error * h ** (m + 1) * (jumps + np.roll(jumps, 1)) / 2
-
-    def adapted(self, errors: Floats, target: float, repeating: bool = False) -> "Mesh":
-        """A mesh on which these errors would all be near the target."""
-        density = (errors / target) ** (1 / (self.degree + 1)) / self.widths
-        density = self._graded(np.maximum(density, 0.75 * FEWEST_INTERVALS))
-        if not repeating:
-            return Mesh(_equidistributed(self.breaks, density, 1), self.degree)
-        edges = np.unique(np.r_[self.breaks % 0.5, 0.5])
-        middles = (edges[1:] + edges[:-1]) / 2
-        both = density[np.searchsorted(self.breaks[1:-1], [middles, middles + 0.5])].max(axis=0)
-        return Mesh(2 * _equidistributed(edges, both, 2), self.degree).twice()
+    def with_breaks(self, breaks: Floats) -> "Mesh":
+        return Mesh(breaks, self.basis)
 
     def twice(self) -> "Mesh":
         """The mesh for two periods."""
-        return Mesh(np.r_[self.breaks[:-1], 1 + self.breaks] / 2, self.degree)
+        return self.with_breaks(np.concatenate([self.breaks[:-1], 1 + self.breaks]) / 2)
 
     def subdivided(self, parts: Ints) -> "Mesh":
-        marks = np.r_[0, np.cumsum(parts)]
-        return Mesh(np.interp(np.arange(marks[-1] + 1), marks, self.breaks), self.degree)
+        breaks = np.empty(parts.sum() + 1)
+        _subdivide(self.breaks, parts, breaks)
+        return self.with_breaks(breaks)
 
-    def _pieces(self, profile: Floats) -> Floats:
-        """The values, indexed (column, interval, node of the interval)."""
-        nodes = self.degree * np.arange(len(self))[:, None] + np.arange(self.degree + 1)
-        return profile.T[:, nodes % len(profile)]
-
-    def _graded(self, density: Floats) -> Floats:
-        """Raise the density until the widths that it asks for grow no faster than `_GRADING`."""
-        middles = self.breaks[:-1] + self.widths / 2
-        ramp = (_GRADING - 1) * np.r_[middles - 1, middles, middles + 1]
-        widths = np.tile(1 / density, 3)
-        widths = np.minimum.accumulate(widths - ramp) + ramp
-        widths = np.minimum.accumulate((widths + ramp)[::-1])[::-1] - ramp
-        return 1 / widths[len(self) : 2 * len(self)]
+    def resampled(
+        self, vector: Floats, target: "Mesh", speed: float = 1.0, shift: float = 0.0
+    ) -> Floats:
+        """A vector on another mesh, where the time s stands for ``speed*s + shift`` on this."""
+        n = (len(vector) - 2) // (self.intervals * self.degree)
+        out = np.empty(target.intervals * self.degree * n + 2)
+        _resample(self, vector, target.breaks, speed, shift, out)
+        return out
 
 
-def _equidistributed(edges: Floats, density: Floats, copies: int) -> Floats:
-    marks = np.r_[0, np.cumsum(density * np.diff(edges))]
-    count = min(max(math.ceil(marks[-1]), FEWEST_INTERVALS // copies), MOST_INTERVALS // copies)
-    return np.interp(np.linspace(0, marks[-1], count + 1), marks, edges)
+@cache
+def _polynomials(degree: int) -> tuple[Floats, Floats, Floats]:
+    assert degree < LANES
+    radau = (Legendre.basis(degree) - Legendre.basis(degree - 1)).roots().real
+    nodes, powers = np.r_[-1.0, radau[:-1], 1.0], np.zeros((degree + 1, LANES))
+    powers[:, : degree + 1] = np.linalg.inv(np.vander(nodes, increasing=True))
+    moments = [1 / (k + 1) if k % 2 == 0 else 0 for k in range(degree + 1)]
+    return (nodes + 1) / 2, powers, moments @ powers[:, : degree + 1]
 
 
-@inner
-def locate(breaks: Floats, time: float) -> tuple[int, float]:
-    """The interval of a time, counted on through earlier and later periods, and theta in it."""
+def _stencil(degree: int, points: Floats) -> Stencil:
+    powers, x = _polynomials(degree)[1], 2 * points - 1
+    values = np.vander(x, degree + 1, increasing=True)
+    slopes = 2 * values[:, :-1] * np.arange(1, degree + 1)
+    return Stencil(points, np.stack([values @ powers, slopes @ powers[1:]], axis=1))
+
+
+@cache
+def gauss(degree: int) -> Stencil:
+    return _stencil(degree, (legendre.leggauss(degree)[0] + 1) / 2)
+
+
+@cache
+def radau(degree: int) -> Stencil:
+    """Its points are the nodes but the first."""
+    return _stencil(degree, _polynomials(degree)[0][1:])
+
+
+@intrinsic
+def rows_of(_context: Any, vector: Any, _n: Any) -> Any:
+    """``vector[:-2].reshape(-1, n)``. Without reference counts, no function may return a view."""
+    profile = vector.copy(ndim=2)
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        flat, n = context.make_array(vector)(context, builder, values[0]), values[1]
+        rows = context.make_array(profile)(context, builder)
+        shape = [builder.udiv(builder.sub(flat.nitems, n.type(2)), n), n]
+        strides = [builder.mul(n, flat.itemsize), flat.itemsize]
+        context.populate_array(rows, data=flat.data, shape=shape, strides=strides, itemsize=flat.itemsize, meminfo=None)
+        return rows._getvalue()
+
+    assert vector.layout == "C"
+    return profile(vector, types.intp), generate
+
+
+@inlined
+def node_of(profile: Floats, place: int) -> int:
+    """The row of a node that may be the very last."""
+    return place if place < len(profile) else 0
+
+
+@inlined
+def locate(breaks: Floats, time: float) -> tuple[int, int, float]:
+    """The whole periods before a time, its interval, and theta in that."""
     turns = math.floor(time)
     time -= turns
-    low, high = 0, len(breaks) - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        if breaks[middle] < time:
-            low = middle
-        else:
-            high = middle
-    return low + turns * (len(breaks) - 1), (time - breaks[low]) / (breaks[high] - breaks[low])
+    low, count = 0, len(breaks) - 1
+    while count > 1:
+        half = count >> 1
+        low += half * (breaks[low + half] < time)
+        count -= half
+    return turns, low, (time - breaks[low]) / (breaks[low + 1] - breaks[low])
 
 
-@inner
-def lagrange(basis: Basis, theta: float, out: Floats) -> None:
-    """The basis polynomials into ``out[0]``, and their derivatives by theta into ``out[1]``."""
-    for node in range(len(basis.nodes)):
-        value, slope, _ = _horner(basis.powers[node], 2.0 * theta - 1.0)
-        out[0, node], out[1, node] = value, 2.0 * slope
+@inlined
+def lagrange(basis: Basis, theta: float) -> None:
+    """The polynomials into ``basis.shapes[0]``, and their slopes by theta into the next row."""
+    x = 2.0 * theta - 1.0
+    value, slope = spread(0.0), spread(0.0)
+    for k in range(len(basis.powers) - 1, -1, -1):
+        slope = slope * x + value
+        value = value * x + load(basis.powers, (k, 0))
+    store(basis.shapes, (0, 0), value)
+    store(basis.shapes, (1, 0), 2.0 * slope)
 
 
-@inner
-def combine(profile: Floats, interval: int, column: int, shapes: Floats) -> tuple[float, float]:
-    """A column's value and derivative by theta, given the output of `lagrange`."""
-    m = shapes.shape[1] - 1
-    first = interval * m % len(profile)
-    base, value, slope = profile[first, column], 0.0, 0.0
-    for node in range(1, m + 1):
-        rise = profile[first + node if first + node < len(profile) else 0, column] - base
+@inlined
+def combine(profile: Floats, first: int, m: int, i: int, shapes: Floats) -> tuple[float, float]:
+    """Column i's value and derivative by theta, on the interval that starts at the node `first`.
+
+    Differences are taken first, so that a small wave on a high level keeps its digits.
+    """
+    base = profile[first, i]
+    rise = profile[node_of(profile, first + m), i] - base
+    value, slope = shapes[0, m] * rise, shapes[1, m] * rise
+    for node in range(1, LANES):  # a fixed bound has the loop written out
+        if node == m:
+            break
+        rise = profile[first + node, i] - base
         value += shapes[0, node] * rise
         slope += shapes[1, node] * rise
     return base + value, slope
 
 
-@entry
-def _sample(
-    basis: Basis, breaks: Floats, profile: Floats, times: Floats, out: Floats, shapes: Floats
-) -> None:
-    for k in range(len(times)):
-        j, theta = locate(breaks, times[k] % 1.0)
-        j %= len(breaks) - 1
-        lagrange(basis, theta, shapes)
-        for i in range(profile.shape[1]):
-            value, slope = combine(profile, j, i, shapes)
-            out[0, k, i], out[1, k, i] = value, slope / (breaks[j + 1] - breaks[j])
-
-
-@entry
-def _summits(powers: Floats, breaks: Floats, times: Floats) -> None:
-    """When each column is greatest: Newton's method on the slope, from both ends of each piece."""
-    for i in range(len(powers)):
-        best = -math.inf
-        for j in range(len(breaks) - 1):
-            for start in range(-1, 2):
-                x = float(start)
-                for _ in range(6):
-                    value, slope, bend = _horner(powers[i, j], x)
-                    if value > best:
-                        best = value
-                        times[i] = breaks[j] + 0.5 * (x + 1.0) * (breaks[j + 1] - breaks[j])
-                    if not bend < 0.0:
-                        break
-                    x = min(max(x - slope / bend, -1.0), 1.0)
+@inner
+def summit(mesh: Mesh, profile: Floats, i: int, sign: float) -> tuple[float, int, float]:
+    """The greatest of `sign` times column i, with its interval and theta."""
+    m, highest = len(mesh.basis.nodes) - 1, -math.inf
+    for node in range(len(profile)):
+        highest = max(highest, sign * profile[node, i])
+    best, interval, theta = -math.inf, 0, 0.0
+    for j in range(len(mesh.breaks) - 1):
+        low = high = sign * profile[node_of(profile, (j + 1) * m), i]
+        for node in range(j * m, (j + 1) * m):
+            low, high = min(low, sign * profile[node, i]), max(high, sign * profile[node, i])
+        reach = high + 0.5 * (_LEBESGUE - 1.0) * (high - low)
+        if reach >= highest and reach > best:
+            value, x = _climb(mesh.basis, profile, j * m, i, sign)
+            if value > best:
+                best, interval, theta = value, j, 0.5 * (x + 1.0)
+    return best, interval, theta
 
 
 @inner
-def _horner(powers: Floats, x: float) -> tuple[float, float, float]:
-    """A polynomial and its first two derivatives."""
-    value = slope = bend = 0.0
-    for k in range(len(powers) - 1, -1, -1):
-        bend = bend * x + 2.0 * slope
-        slope = slope * x + value
-        value = value * x + powers[k]
-    return value, slope, bend
+def _climb(basis: Basis, profile: Floats, first: int, i: int, sign: float) -> tuple[float, float]:
+    """The top of one piece, by Newton's method on its slope from the middle and both ends."""
+    m, powers = len(basis.nodes) - 1, basis.shapes[0]
+    for k in range(m + 1):
+        powers[k] = 0.0
+        for node in range(m + 1):
+            powers[k] += sign * basis.powers[k, node] * profile[node_of(profile, first + node), i]
+    best, top = -math.inf, 0.0
+    for start in range(-1, 2):
+        x = float(start)
+        for _ in range(6):
+            value = slope = bend = 0.0
+            for k in range(m, -1, -1):
+                bend, slope, value = (
+                    bend * x + 2.0 * slope,
+                    slope * x + value,
+                    value * x + powers[k],
+                )
+            if value > best:
+                best, top = value, x
+            before, x = x, min(max(x - slope / bend, -1.0), 1.0)
+            if not (bend < 0.0 and abs(x - before) > 1e-9):
+                break
+    return best, top
+
+
+@entry
+def _subdivide(breaks: Floats, parts: Ints, out: Floats) -> None:
+    place = 0
+    for j in range(len(parts)):
+        for part in range(parts[j]):
+            out[place] = breaks[j] + (breaks[j + 1] - breaks[j]) * (part / parts[j])
+            place += 1
+    out[place] = 1.0
+
+
+@entry
+def _resample(
+    mesh: Mesh, vector: Floats, breaks: Floats, speed: float, shift: float, out: Floats
+) -> None:
+    basis, m = mesh.basis, len(mesh.basis.nodes) - 1
+    n = (len(vector) - 2) // ((len(mesh.breaks) - 1) * m)
+    profile = rows_of(vector, n)
+    for j in range(len(breaks) - 1):
+        for node in range(m):
+            time = breaks[j] + basis.nodes[node] * (breaks[j + 1] - breaks[j])
+            _, source, theta = locate(mesh.breaks, speed * time + shift)
+            lagrange(basis, theta)
+            for i in range(n):
+                out[(j * m + node) * n + i] = combine(profile, source * m, m, i, basis.shapes)[0]
+    out[-2], out[-1] = vector[-2], vector[-1]

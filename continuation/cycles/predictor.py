@@ -10,14 +10,13 @@ and the mesh then carries a front along for many times its width.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import spsolve
 
 from ...kernels.arrays import Floats
-from .mesh import Mesh
+from ...kernels.jit import entry, inner
+from .gauge import Gauge
+from .mesh import Mesh, node_of, rows_of
 from .orbit import Orbit
 
 #: A front is steeper than this many of a state's sizes a period.
@@ -29,55 +28,102 @@ _LARGEST_STRAIN = 0.3
 
 
 class Predictor:
-    """The line through an orbit. `drift` is w at the breaks of its mesh."""
+    """The line through an orbit: its `velocity`, that one's length `speed`, and the longest step
+    that the mesh can follow, its `reach`."""
 
     def __init__(self, orbit: Orbit) -> None:
-        self.orbit, self.drift = orbit, _drift(orbit)
-        self.velocity = orbit.tangent + self.carried(orbit)
-        if orbit.norm(self.velocity) > _WORTHWHILE:
-            self.drift, self.velocity = 0 * self.drift, orbit.tangent
-
-    @property
-    def reach(self) -> float:
-        """The longest step that the mesh can follow."""
-        strain = abs(np.diff(self.drift) / self.orbit.mesh.widths).max()
-        return _LARGEST_STRAIN / strain if strain else math.inf
+        self.orbit, self.velocity, self.speed, self.reach = orbit, orbit.tangent, 1.0, math.inf
+        self._drift: Floats | None = None  # w at the breaks, if the mesh slides
+        # A mesh that repeats must go on doing so.
+        if orbit.measures.steepness >= _STEEP and not orbit.mesh.repeats:
+            self._try_sliding()
 
     def mesh(self, length: float) -> Mesh:
         """The mesh after a step. Time is counted from its first break, wherever that has slid."""
-        mesh, drift = self.orbit.mesh, self.drift
-        return Mesh(mesh.breaks + length * (drift - drift[0]), mesh.degree) if drift.any() else mesh
+        mesh, drift = self.orbit.mesh, self._drift
+        return (
+            mesh if drift is None else mesh.with_breaks(mesh.breaks + length * (drift - drift[0]))
+        )
 
     def guess(self, length: float) -> Orbit:
-        vector = self.orbit.vector + length * self.velocity
-        return replace(self.orbit, mesh=self.mesh(length), vector=vector)
+        orbit = self.orbit
+        vector = orbit.vector + length * self.velocity
+        return Orbit(orbit.problem, self.mesh(length), vector, orbit.tangent)
 
-    def carried(self, orbit: Orbit) -> Floats:
-        """The term w u', for an orbit on one of these meshes."""
-        if not self.drift.any():
-            return 0 * orbit.vector
-        mesh = self.orbit.mesh
-        drift = np.interp(mesh.times, mesh.breaks, self.drift)
-        return np.append(drift[:, None] * orbit.slopes, [0.0, 0.0])
+    def carried(self, orbit: Orbit, tangent: Floats) -> Floats:
+        """t + w u', for an orbit on one of these meshes."""
+        if self._drift is None:
+            return tangent
+        velocity = tangent.copy()
+        _carry(orbit.mesh.basis.nodes, self._drift, orbit.measures.gauge.slopes, velocity)
+        return velocity
+
+    def _try_sliding(self) -> None:
+        orbit, breaks = self.orbit, len(self.orbit.mesh.breaks)
+        self._drift = np.zeros(breaks)
+        strain = _slide(
+            orbit.mesh, orbit.measures.gauge, orbit.tangent, np.zeros((3, breaks)), self._drift
+        )
+        velocity = self.carried(orbit, orbit.tangent)
+        speed = orbit.norm(velocity)
+        if 0 < speed <= _WORTHWHILE and strain > 0:
+            self.velocity, self.speed, self.reach = velocity, speed, _LARGEST_STRAIN / strain
+        else:
+            self._drift = None
 
 
-def _drift(orbit: Orbit) -> Floats:
-    """The minimiser among piecewise linear w. A mesh that repeats must go on doing so."""
-    mesh, slopes = orbit.mesh, orbit.slopes / orbit.sizes
-    if abs(slopes).max() < _STEEP or mesh.repeats:
-        return 0 * mesh.breaks
-    change = orbit.rows(orbit.tangent) / orbit.sizes
-    count, m = len(mesh), mesh.degree
-    here, share = np.arange(count), mesh.basis.nodes[:-1]
-    after = (here + 1) % count
-    squares, products = (
-        (mesh.weights * (slopes * other).mean(axis=1)).reshape(count, m)
-        for other in (slopes, change)
-    )
-    springs = 1 / mesh.widths
-    across = squares @ (share * (1 - share)) - springs
-    entries = [squares @ (1 - share) ** 2 + springs, squares @ share**2 + springs, across, across]
-    places = np.r_[here, after, here, after], np.r_[here, after, after, here]
-    forces = products @ (1 - share) + np.roll(products @ share, 1)
-    drift = -spsolve(csc_array((np.concatenate(entries), places)), forces)
-    return np.append(drift, drift[0])
+@entry
+def _slide(mesh: Mesh, gauge: Gauge, tangent: Floats, bands: Floats, drift: Floats) -> float:
+    """Find the minimiser among piecewise linear w, and return its largest slope."""
+    _assemble(mesh, gauge, rows_of(tangent, len(gauge.sizes)), bands, drift)
+    _solve_cyclic(bands, drift)
+    strain = 0.0
+    for j in range(len(drift) - 1):
+        strain = max(strain, abs(drift[j + 1] - drift[j]) / (mesh.breaks[j + 1] - mesh.breaks[j]))
+    return strain
+
+
+@inner
+def _assemble(mesh: Mesh, gauge: Gauge, change: Floats, bands: Floats, forces: Floats) -> None:
+    """The normal equations' diagonal and the band beside it, as if the last break were free."""
+    m, metric = len(mesh.basis.nodes) - 1, rows_of(gauge.metric, len(gauge.sizes))
+    for j in range(len(forces) - 1):
+        spring = 1.0 / (mesh.breaks[j + 1] - mesh.breaks[j])
+        bands[0, j], bands[0, j + 1], bands[1, j] = bands[0, j] + spring, spring, -spring
+        for k in range(1, m + 1):
+            node, share, square, product = node_of(change, j * m + k), mesh.basis.nodes[k], 0.0, 0.0
+            for i in range(change.shape[1]):
+                square += metric[node, i] * gauge.slopes[node, i] * gauge.slopes[node, i]
+                product += metric[node, i] * gauge.slopes[node, i] * change[node, i]
+            bands[0, j] += square * (1.0 - share) * (1.0 - share)
+            bands[0, j + 1] += square * share * share
+            bands[1, j] += square * share * (1.0 - share)
+            forces[j] -= product * (1.0 - share)
+            forces[j + 1] -= product * share
+
+
+@inner
+def _solve_cyclic(bands: Floats, x: Floats) -> None:
+    """Solve in place, the last unknown being the first. The third band is the first's column."""
+    diagonal, beside, column, last = bands[0], bands[1], bands[2], len(x) - 1
+    corner, force = diagonal[0] + diagonal[last], x[0] + x[last]
+    column[1], column[last - 1], beside[last - 1] = beside[0], beside[last - 1], 0.0
+    for j in range(1, last):
+        ratio, share = beside[j] / diagonal[j], column[j] / diagonal[j]
+        diagonal[j + 1] -= ratio * beside[j]
+        column[j + 1] -= ratio * column[j]
+        x[j + 1] -= ratio * x[j]
+        corner, force = corner - share * column[j], force - share * x[j]
+    x[0] = x[last] = force / corner
+    for j in range(last - 1, 0, -1):
+        x[j] = (x[j] - beside[j] * x[j + 1] - column[j] * x[0]) / diagonal[j]
+
+
+@entry
+def _carry(nodes: Floats, drift: Floats, slopes: Floats, velocity: Floats) -> None:
+    m, rows = len(nodes) - 1, rows_of(velocity, slopes.shape[1])
+    for j in range(len(drift) - 1):
+        for k in range(m):
+            rate = drift[j] + nodes[k] * (drift[j + 1] - drift[j])
+            for i in range(slopes.shape[1]):
+                rows[j * m + k, i] += rate * slopes[j * m + k, i]

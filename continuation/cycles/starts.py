@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ...kernels import Trajectory
 from ...kernels.arrays import Bools, Complexes, Floats
 from ..records import Event
-from .bordered import solve_bordered
-from .collocation import Coordinates
+from .controls import Controls
 from .field import Field, Row
 from .mesh import Mesh
-from .orbit import Orbit, Problem, correct, counts
+from .newton import Search
+from .orbit import Orbit, Problem, correct
 from .stepping import sharpen
+from .system import Coordinates
 
 #: A Hopf mode's natural amplitude is that at which the Jacobian has changed by this share.
 _NONLINEAR, _DECADES = 0.3, range(-40, 41)
@@ -27,7 +26,7 @@ _REPEATS = 0.05
 _MOST_LOOPS, _SAMPLES_PER_LOOP = 32, 512
 
 
-def at_hopf(field: Field, event: Event, tolerance: float) -> Orbit:
+def at_hopf(field: Field, event: Event, controls: Controls) -> Orbit:
     """The equilibrium as an orbit of no amplitude, with the critical mode for its tangent."""
     assert event.omega is not None
     parameter, period = event.parameters[field.axis.parameter], 2 * math.pi / event.omega
@@ -37,10 +36,10 @@ def at_hopf(field: Field, event: Event, tolerance: float) -> Orbit:
     logarithmic = _keeps_sign(field, centre, sizes, parameter) & (abs(centre) > 1e-6 * sizes)
     scale = np.where(logarithmic, centre, 1.0)
     unit = np.where(logarithmic, np.minimum(abs(sizes / scale), 1.0), sizes)
-    mesh = Mesh.uniform()
+    mesh = Mesh.of(np.linspace(0.0, 1.0, controls.fewest_intervals + 1), controls.degree)
     wave = np.outer(np.exp(2j * np.pi * mesh.times), mode.right / (scale * unit)).real.ravel()
     vector = np.r_[0 * wave, math.log(period), np.clip(field.axis._fraction(parameter), 0, 1)]
-    problem = Problem(field, Coordinates(centre, unit, logarithmic), tolerance)
+    problem = Problem(field, Coordinates(centre, unit, logarithmic), controls)
     return _heading(Orbit(problem, mesh, vector, vector), wave)
 
 
@@ -50,37 +49,35 @@ def at_doubling(orbit: Orbit) -> Orbit:
     That mode is the null vector of the doubled equations, and is found by inverse iteration.
     """
     twice = orbit.on(orbit.mesh.twice(), 2.0)
-    equations, borders = twice.equations(), twice.borders(held=False)
+    mesh, search = twice.mesh, Search(twice.vector, twice.tangent, held=False, patient=False)
     wave = np.random.default_rng(0).standard_normal(twice.profile.shape)
-    for shift in (0.0, 1e-10):  # the second, should the matrix be singular to the last digit
-        forcing = twice.mesh.weights[:, None] * wave
-        shifted = equations._replace(residual=forcing, couplings=equations.couplings * (1 + shift))
-        response = twice.alternation(solve_bordered(shifted, borders)[0])
+    forcing = np.repeat(mesh.widths, mesh.degree)[:, None] * wave
+    for detuning in (0.0, 1e-10):  # the second, should the matrix be singular to the last digit
+        response = twice.problem.corrector(mesh.intervals).respond(mesh, search, forcing, detuning)
         if np.isfinite(response).all():
             break
-    return _heading(twice, response.ravel())
+    return _heading(twice, (response - mesh.resampled(response, mesh, shift=0.5))[:-2])
 
 
-def in_simulation(field: Field, run: Trajectory, tolerance: float) -> Orbit | None:
+def in_simulation(field: Field, run: Trajectory, controls: Controls) -> Orbit | None:
     """The cycle that a simulation has settled on, heading up the axis; None if there is none."""
     parameter = field.model.parameters[field.axis.parameter]
     for period, lap in _laps(run):
-        guess = _fitted(field, field.with_stages(lap, period, parameter), period, tolerance)
+        guess = _fitted(field, field.with_stages(lap, period, parameter), period, controls)
         orbit = correct(guess, held=True, patient=True)
         if orbit is None:
             continue
-        swing = orbit.amplitude(orbit.swing(orbit.vector))
-        repeated = orbit.amplitude(orbit.alternation(orbit.vector)) < 1e-4 * swing
-        if swing > 0.3 * guess.amplitude(guess.swing(guess.vector)) and not repeated:
-            orbit, _ = sharpen(orbit, tolerance, held=True)
-            if counts(orbit)[0] == 0:
+        swing = orbit.measures.swing.amplitude
+        repeated = orbit.measures.alternation.amplitude < 1e-4 * swing
+        if swing > 0.3 * guess.measures.swing.amplitude and not repeated:
+            orbit, _ = sharpen(orbit, controls.tolerance, held=True)
+            if orbit.spectrum.unstable == 0:
                 return orbit
     return None
 
 
 def _heading(orbit: Orbit, wave: Floats) -> Orbit:
-    tangent = np.r_[wave / abs(wave).max(), 0.0, 0.0]
-    return replace(orbit, tangent=tangent / orbit.norm(tangent))
+    return orbit.heading(np.r_[wave / abs(wave).max(), 0.0, 0.0])
 
 
 class _HopfMode:
@@ -165,6 +162,8 @@ def _keeps_sign(field: Field, centre: Floats, sizes: Floats, parameter: float) -
 
 def _laps(run: Trajectory) -> Iterator[tuple[float, Floats]]:
     """Periods with which the run's end nearly repeats, shortest first, and even samples of each."""
+    from scipy.interpolate import CubicSpline
+
     times, first = np.unique(run.times, return_index=True)
     states = run.states[first]
     if len(times) < 16 or not np.isfinite(states).all():
@@ -188,8 +187,10 @@ def _laps(run: Trajectory) -> Iterator[tuple[float, Floats]]:
             yield period, lap
 
 
-def _fitted(field: Field, lap: Floats, period: float, tolerance: float) -> Orbit:
+def _fitted(field: Field, lap: Floats, period: float, controls: Controls) -> Orbit:
     """An orbit through even samples of one period, on a mesh that follows their arclength."""
+    from scipy.interpolate import CubicSpline
+
     parameter = field.model.parameters[field.axis.parameter]
     centre, ranges = lap.mean(axis=0), np.ptp(lap, axis=0)
     tables = field.tables(np.repeat(lap[::32, None], field.channels, axis=1), parameter)
@@ -204,8 +205,9 @@ def _fitted(field: Field, lap: Floats, period: float, tolerance: float) -> Orbit
     closed, grid = coordinates.of(np.vstack([lap, lap[0]])), np.linspace(0, 1, len(lap) + 1)
     moves = abs(np.diff(closed[:-1], axis=0) / (np.ptp(closed, axis=0) + 1)).max(axis=1)
     marks = np.r_[0, np.cumsum(np.append(moves, moves[-1]) + moves.mean())]
-    mesh = Mesh(np.interp(np.linspace(0, marks[-1], len(lap) // 12 + 1), marks, grid))
+    breaks = np.interp(np.linspace(0, marks[-1], len(lap) // 12 + 1), marks, grid)
+    mesh = Mesh.of(breaks, controls.degree)
     profile = CubicSpline(grid, closed, bc_type="periodic")(mesh.times)
     vector = np.r_[profile.ravel(), math.log(period), field.axis._fraction(parameter)]
     upward = np.eye(1, len(vector), len(vector) - 1)[0]
-    return Orbit(Problem(field, coordinates, tolerance), mesh, vector, upward)
+    return Orbit(Problem(field, coordinates, controls), mesh, vector, upward)

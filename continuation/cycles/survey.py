@@ -70,7 +70,7 @@ class _Survey:
                 "family starts there, and none was followed. Start from a simulation."
             )
             return
-        orbit = starts.at_hopf(self.field, event, self.request.tolerance)
+        orbit = starts.at_hopf(self.field, event, self.request.controls)
         self.seeds.append(_Seed(CycleEnd.HOPF, orbit, value, 0))
 
     def follow_seeds(self) -> None:
@@ -82,7 +82,7 @@ class _Survey:
                 self._add(trace.cycles, ends, limits, seed.doublings)
 
     def follow_simulation(self, run: Trajectory) -> None:
-        orbit = starts.in_simulation(self.field, run, self.request.tolerance)
+        orbit = starts.in_simulation(self.field, run, self.request.controls)
         if orbit is None or depth(orbit) < 0:
             self.doubts.append(remarks.NO_CYCLE_IN_SIMULATION)
             return
@@ -94,7 +94,7 @@ class _Survey:
         ahead = self._walk(orbit, 0, home)
         behind = Trace(end=ahead.end, limit=ahead.limit)
         if ahead.end is not CycleEnd.CLOSED:
-            behind = self._walk(replace(orbit, tangent=-orbit.tangent), 0, home)
+            behind = self._walk(orbit.heading(-orbit.tangent), 0, home)
         cycles = [*behind.cycles[::-1], home, *ahead.cycles]
         self._add(cycles, (behind.end, ahead.end), (behind.limit, ahead.limit), 0)
 
@@ -176,8 +176,10 @@ def _distance(trace: Trace, seed: _Seed) -> float:
         return np.inf
     extremes = np.array([list(last.min.values()), list(last.max.values())])
     coordinates = orbit.problem.coordinates
-    units = abs(coordinates.states(orbit.sizes) - coordinates.centre)[: extremes.shape[1]]
-    apart = float((abs(extremes - orbit.extremes) / units).max())
+    units = abs(coordinates.states(orbit.measures.gauge.sizes) - coordinates.centre)[
+        : extremes.shape[1]
+    ]
+    apart = float((abs(extremes - orbit.outline.extremes) / units).max())
     return max(abs(last.period / orbit.period - 1), 0.1 * apart)
 
 

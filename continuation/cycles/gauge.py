@@ -1,0 +1,62 @@
+"""How lengths are measured at an orbit.
+
+They are root mean squares over the period, with each state measured by its own amplitude, so that
+neither the model's units nor the mesh matter.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.arrays import Floats
+from ...kernels.jit import entry, inlined, inner
+from .mesh import Mesh, Stencil, combine, node_of, rows_of
+
+
+class Gauge(NamedTuple):
+    """A coordinate's size is half its range, or its unit if that is more."""
+
+    low: Floats
+    high: Floats
+    sizes: Floats
+    metric: Floats  # the weight of each unknown in a squared length
+    slopes: Floats  # the profile's derivative at the nodes
+
+    @classmethod
+    def empty(cls, nodes: int, n: int) -> "Gauge":
+        columns = np.empty(n), np.empty(n), np.empty(n)
+        return cls(*columns, np.empty(nodes * n + 2), np.empty((nodes, n)))
+
+
+@inner
+def calibrate(mesh: Mesh, radau: Stencil, vector: Floats, out: Gauge) -> None:
+    n, m = len(out.sizes), len(radau.points)
+    profile, metric = rows_of(vector, n), rows_of(out.metric, n)
+    for i in range(n):
+        low = high = profile[0, i]
+        for node in range(len(profile)):
+            low, high = min(low, profile[node, i]), max(high, profile[node, i])
+        size = max(1.0, max((high - low) / 2, abs(high + low) / 8))
+        out.low[i], out.high[i], out.sizes[i], share = low, high, size, 1.0 / (n * size * size)
+        for j in range(len(mesh.breaks) - 1):
+            pace = 1.0 / (mesh.breaks[j + 1] - mesh.breaks[j])
+            for point in range(m):
+                node = node_of(profile, j * m + point + 1)
+                metric[node, i] = share * weight_of(mesh, j, point + 1)
+                out.slopes[node, i] = pace * combine(profile, j * m, m, i, radau.shapes[point])[1]
+    out.metric[-2] = out.metric[-1] = 1.0
+
+
+@inlined
+def weight_of(mesh: Mesh, j: int, node: int) -> float:
+    """The weight of interval j's node 1 to m in an integral over the period."""
+    return (mesh.breaks[j + 1] - mesh.breaks[j]) * mesh.basis.quadrature[node]
+
+
+@entry
+def norm(metric: Floats, vector: Floats) -> float:
+    square = 0.0
+    for k in range(len(vector)):
+        square += metric[k] * vector[k] * vector[k]
+    return math.sqrt(square)

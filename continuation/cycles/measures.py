@@ -1,0 +1,124 @@
+"""What step control needs to know of an orbit, all taken in one call."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.arrays import Floats
+from ...kernels.jit import entry, inner
+from .adaptation import estimate
+from .gauge import Gauge, calibrate, weight_of
+from .mesh import Mesh, Stencil, combine, lagrange, locate, node_of, radau, rows_of
+from .system import Coordinates
+
+#: A state that hardly moves is resolved as if it had this share of the others' range.
+_NOTICEABLE = 0.01
+
+
+class Vanishing(NamedTuple):
+    """An amplitude, and the arclength in which it would reach zero at its present rate."""
+
+    amplitude: float
+    room: float
+
+
+class Measures(NamedTuple):
+    gauge: Gauge
+    #: On each interval, and the largest: relative to a state's range, or if that is logarithmic
+    #: and its value is smaller, to its value.
+    errors: Floats
+    error: float
+    #: The steepest slope, in a state's sizes a period.
+    steepness: float
+    #: The profile less its mean, which vanishes at a Hopf point.
+    swing: Vanishing
+    #: What changes sign with half a period, and vanishes where the period halves.
+    alternation: Vanishing
+
+
+def measure(mesh: Mesh, coordinates: Coordinates, vector: Floats, tangent: Floats) -> Measures:
+    n, intervals, degree = len(coordinates.unit), mesh.intervals, mesh.degree
+    gauge, errors = Gauge.empty(intervals * degree, n), np.empty(intervals)
+    error, steepness, swing, alternation = _measure(
+        mesh, radau(degree), coordinates, (vector, tangent), gauge, errors, np.empty(n)
+    )
+    return Measures(gauge, errors, error, steepness, Vanishing(*swing), Vanishing(*alternation))
+
+
+@entry
+def _measure(
+    mesh: Mesh,
+    stencil: Stencil,
+    coordinates: Coordinates,
+    vectors: tuple[Floats, Floats],
+    gauge: Gauge,
+    errors: Floats,
+    scales: Floats,
+) -> tuple[float, float, tuple[float, float], tuple[float, float]]:
+    profile, change = rows_of(vectors[0], len(scales)), rows_of(vectors[1], len(scales))
+    calibrate(mesh, stencil, vectors[0], gauge)
+    _error_scales(coordinates, gauge, scales)
+    error = estimate(mesh, profile, scales, errors)
+    swing, alternation = _swing(mesh, profile, change), _alternation(mesh, profile, change)
+    return error, _steepness(gauge), swing, alternation
+
+
+@inner
+def _error_scales(coordinates: Coordinates, gauge: Gauge, scales: Floats) -> None:
+    widest = 0.0
+    for i in range(len(scales)):
+        widest = max(widest, gauge.high[i] - gauge.low[i])
+    for i in range(len(scales)):
+        scales[i] = max(gauge.high[i] - gauge.low[i], _NOTICEABLE * min(widest, 1.0))
+        if coordinates.logarithmic[i]:
+            scales[i] = min(scales[i], 1.0 / coordinates.unit[i])
+
+
+@inner
+def _steepness(gauge: Gauge) -> float:
+    steepest = 0.0
+    for i in range(len(gauge.sizes)):
+        slope = 0.0
+        for node in range(len(gauge.slopes)):
+            slope = max(slope, abs(gauge.slopes[node, i]))
+        steepest = max(steepest, slope / gauge.sizes[i])
+    return steepest
+
+
+@inner
+def _swing(mesh: Mesh, profile: Floats, change: Floats) -> tuple[float, float]:
+    m, square, product = len(mesh.basis.nodes) - 1, 0.0, 0.0
+    for i in range(profile.shape[1]):
+        # About the first node, so that a small wave on a high level keeps its digits.
+        mean = drift = 0.0
+        for j in range(len(mesh.breaks) - 1):
+            for k in range(1, m + 1):
+                node, weight = node_of(profile, j * m + k), weight_of(mesh, j, k)
+                u, du = profile[node, i] - profile[0, i], change[node, i] - change[0, i]
+                mean, drift = mean + weight * u, drift + weight * du
+                square, product = square + weight * u * u, product + weight * u * du
+        square, product = square - mean * mean, product - mean * drift
+    return _vanishing(square / profile.shape[1], product / profile.shape[1])
+
+
+@inner
+def _alternation(mesh: Mesh, profile: Floats, change: Floats) -> tuple[float, float]:
+    basis, m, square, product = mesh.basis, len(mesh.basis.nodes) - 1, 0.0, 0.0
+    for j in range(len(mesh.breaks) - 1):
+        for k in range(1, m + 1):
+            node, weight = node_of(profile, j * m + k), weight_of(mesh, j, k)
+            time = mesh.breaks[j] + basis.nodes[k] * (mesh.breaks[j + 1] - mesh.breaks[j])
+            _, opposite, theta = locate(mesh.breaks, time + 0.5)
+            lagrange(basis, theta)
+            for i in range(profile.shape[1]):
+                u = profile[node, i] - combine(profile, opposite * m, m, i, basis.shapes)[0]
+                du = change[node, i] - combine(change, opposite * m, m, i, basis.shapes)[0]
+                square, product = square + weight * u * u, product + weight * u * du
+    return _vanishing(square / (4 * profile.shape[1]), product / (4 * profile.shape[1]))
+
+
+@inner
+def _vanishing(square: float, product: float) -> tuple[float, float]:
+    """From the mean square of a part of the profile, and its mean product with the tangent's."""
+    return math.sqrt(max(square, 0.0)), -square / product if product < 0.0 else math.inf

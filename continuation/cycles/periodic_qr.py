@@ -1,0 +1,224 @@
+"""The multipliers of an ODE: the eigenvalues of a product of one small matrix for each interval.
+
+The product is never formed. An orthogonal frame, its first row along the orbit's velocity, is
+carried round until it returns to itself but for turns within blocks. That gives even the smallest
+multipliers to full relative accuracy.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.arrays import Complexes, Floats
+from ...kernels.jit import entry, inlined, inner
+from .blocks import eliminate, fill, substitute
+from .collocation import Equations
+from .eigenvalues import Eigensolver, find_eigenvalues
+from .lanes import LANES, aligned_zeros, store
+
+#: Blocks have separated once the turn between them is below this.
+_SEPARATED = 1e-13
+#: The sweeps go on until the multipliers of each block are within this factor, or for so long.
+_TOGETHER, _SWEEPS = 100.0, 8
+#: Logarithms of multipliers are clipped to what a float can hold.
+LARGEST_LOG = 700.0
+
+
+class Frames(NamedTuple):
+    """Over a sweep, the frame's map is ``turn @ diag(exp(logs)) @ triangle``, less its first row
+    and column. `image` and `r` are the frame's image across an interval, and its triangular factor.
+    """
+
+    generic: Floats
+    start: Floats
+    frame: Floats
+    image: Floats
+    r: Floats
+    turn: Floats
+    triangle: Floats
+    logs: Floats
+    block: Floats
+    values: Floats
+
+    @classmethod
+    def empty(cls, m: int, n: int) -> "Frames":
+        generic = np.random.default_rng(0).standard_normal((n, n))
+        start, frame, image, r, turn, triangle = np.zeros((6, n, n))
+        block, values = aligned_zeros(m * n, (m + 1) * n, LANES), aligned_zeros((m + 1) * n, LANES)
+        return cls(generic, start, frame, image, r, turn, triangle, np.empty(n), block, values)
+
+
+def periodic_qr(
+    equations: Equations, frames: Frames, solver: Eigensolver
+) -> tuple[float, Complexes, float]:
+    """The trivial multiplier, the others, and the error that finding them has added."""
+    (count, n), m = equations.rates.shape, len(equations.stencil.points)
+    others = np.empty(n - 1, complex)
+    return _iterate(equations, np.empty((count // m, n, n)), frames, solver, others), others, 0.0
+
+
+@entry
+def _iterate(
+    equations: Equations, matrices: Floats, frames: Frames, solver: Eigensolver, others: Complexes
+) -> float:
+    n = len(frames.logs)
+    _transfer(equations, frames.block, frames.values, matrices)
+    _copy(frames.generic, frames.image)
+    _orthogonalise(equations.rates[-1], frames)
+    for _ in range(_SWEEPS):
+        _sweep(matrices, equations.rates, frames)
+        if _has_settled(frames):
+            break
+    first = np.int64(1)
+    while first < n:
+        last = _block_end(frames.turn, first)
+        _block_multipliers(frames, first, last, solver, others)
+        first = last
+    return math.exp(frames.logs[0])
+
+
+@inner
+def _transfer(equations: Equations, block: Floats, values: Floats, matrices: Floats) -> None:
+    """The transposed map across each interval."""
+    n, own = matrices.shape[1], len(block)
+    for first in range(0, len(matrices), LANES):
+        fill(equations, first, block)
+        eliminate(block, own, own)
+        for k in range(n):
+            for i in range(n):
+                store(values, (own + i, 0), 1.0 if i == k else 0.0)
+            substitute(block, own - n, own, values)
+            for lane in range(min(LANES, len(matrices) - first)):
+                for i in range(n):
+                    matrices[first + lane, k, i] = values[own - n + i, lane]
+
+
+@inner
+def _sweep(matrices: Floats, velocity: Floats, frames: Frames) -> None:
+    """Carry the frame once round. `velocity` has a row for each node but the first."""
+    frame, image, n, m = (
+        frames.frame,
+        frames.image,
+        len(frames.logs),
+        len(velocity) // len(matrices),
+    )
+    _copy(frame, frames.start)
+    for i in range(n):
+        frames.logs[i] = 0.0
+        for k in range(n):
+            frames.triangle[i, k] = i == k
+    for j in range(len(matrices)):
+        for k in range(n):
+            for i in range(n):
+                entry_ = 0.0
+                for column in range(n):
+                    entry_ += frame[k, column] * matrices[j, column, i]
+                image[k, i] = entry_
+        _orthogonalise(velocity[(j + 1) * m - 1], frames)
+        _accumulate(frames.r, frames.logs, frames.triangle)
+    for i in range(n):
+        for k in range(n):
+            frames.turn[i, k] = _overlap(frames.start, i, frame, k)
+
+
+@inner
+def _orthogonalise(velocity: Floats, frames: Frames) -> None:
+    """Make a frame of the velocity and the image's later rows: Gram-Schmidt, twice."""
+    frame, image, r, n = frames.frame, frames.image, frames.r, len(velocity)
+    for i in range(n):
+        frame[0, i] = velocity[i]
+    _normalise(frame, 0, frame)
+    r[0, 0] = abs(_overlap(frame, 0, image, 0))
+    for k in range(1, n):
+        for again in range(2):
+            for i in range(k):
+                overlap = _overlap(frame, i, image, k)
+                r[i, k] = r[i, k] + overlap if again else overlap
+                for column in range(n):
+                    image[k, column] -= overlap * frame[i, column]
+        r[k, k] = _normalise(image, k, frame)
+
+
+@inner
+def _accumulate(r: Floats, logs: Floats, triangle: Floats) -> None:
+    """Multiply the triangular map so far by one more factor."""
+    n = len(logs)
+    for i in range(1, n):
+        for k in range(i + 1, n):
+            weight = r[i, k] / r[i, i] * math.exp(min(logs[k] - logs[i], LARGEST_LOG))
+            for column in range(k, n):
+                triangle[i, column] += weight * triangle[k, column]
+    for i in range(n):
+        logs[i] += math.log(r[i, i])
+
+
+@inner
+def _block_end(turn: Floats, first: int) -> int:
+    """The first row after `first` from which on the frame has not turned into the earlier rows."""
+    for last in range(first + 1, len(turn)):
+        mixed = False
+        for i in range(last, len(turn)):
+            for k in range(1, last):
+                mixed |= not abs(turn[i, k]) < _SEPARATED
+        if not mixed:
+            return last
+    return len(turn)
+
+
+@inner
+def _has_settled(frames: Frames) -> bool:
+    first = np.int64(1)
+    while first < len(frames.logs):
+        last = _block_end(frames.turn, first)
+        for i in range(first, last):
+            for k in range(first, i):
+                if not abs(frames.logs[i] - frames.logs[k]) < math.log(_TOGETHER):
+                    return False
+        first = last
+    return True
+
+
+@inner
+def _block_multipliers(
+    frames: Frames, first: int, last: int, solver: Eigensolver, others: Complexes
+) -> None:
+    highest = -math.inf
+    for i in range(first, last):
+        highest = max(highest, frames.logs[i])
+    for i in range(first, last):
+        for k in range(first, last):
+            entry_ = 0.0
+            for j in range(first, k + 1):
+                scale = math.exp(frames.logs[j] - highest)
+                entry_ += frames.turn[i, j] * scale * frames.triangle[j, k]
+            solver.matrix[i - first, k - first] = entry_
+    find_eigenvalues(solver, last - first)
+    scale = math.exp(min(highest, LARGEST_LOG))
+    for i in range(last - first):
+        others[first - 1 + i] = complex(scale * solver.values[0, i], scale * solver.values[1, i])
+
+
+@inlined
+def _overlap(a: Floats, i: int, b: Floats, k: int) -> float:
+    """Of row i of a with row k of b."""
+    overlap = 0.0
+    for column in range(a.shape[1]):
+        overlap += a[i, column] * b[k, column]
+    return overlap
+
+
+@inlined
+def _normalise(source: Floats, k: int, target: Floats) -> float:
+    """Copy row k at unit length, and return the length that it had."""
+    length = math.sqrt(_overlap(source, k, source, k))
+    for column in range(source.shape[1]):
+        target[k, column] = source[k, column] * (1.0 / length)
+    return length
+
+
+@inner
+def _copy(source: Floats, target: Floats) -> None:
+    for i in range(len(source)):
+        for k in range(len(source)):
+            target[i, k] = source[i, k]

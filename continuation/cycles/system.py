@@ -1,0 +1,66 @@
+"""A field as compiled code sees it, in the coordinates of one family."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.arrays import Bools, Floats
+from ...kernels.jit import entry, inlined
+from .field import Field
+
+
+class Coordinates(NamedTuple):
+    """A state is ``centre + unit*u``, or where it is `logarithmic`, ``centre*exp(unit*u)``."""
+
+    centre: Floats
+    unit: Floats
+    logarithmic: Bools
+
+    def states(self, u: Floats) -> Floats:
+        scaled = self.unit * u
+        growth = np.exp(np.where(self.logarithmic, scaled, 0.0))
+        return np.where(self.logarithmic, self.centre * growth, self.centre + scaled)
+
+    def of(self, states: Floats) -> Floats:
+        ratio = np.divide(states, self.centre, np.ones_like(states), where=self.logarithmic)
+        return np.where(self.logarithmic, np.log(ratio), states - self.centre) / self.unit
+
+
+class System(NamedTuple):
+    """The function at `address` turns the point into the table. The axis's parameter has that
+    `place` in the point, and its `span` is the two ends of the range and whether it is log."""
+
+    address: int
+    point: Floats
+    table: Floats
+    place: int
+    span: tuple[float, float, bool]
+    coordinates: Coordinates
+
+    @classmethod
+    def of(cls, field: Field, coordinates: Coordinates) -> "System":
+        span = (*field.axis.range, field.axis.log)
+        point, table = field.new_point(span[0]), field.new_table()
+        return cls(field.address, point, table, field.place, span, coordinates)
+
+
+@entry
+def parameter_at(span: tuple[float, float, bool], fraction: float) -> tuple[float, float]:
+    """The parameter so far along its axis, and its derivative by the fraction."""
+    low, high, log = span
+    if not log:
+        return low * (1.0 - fraction) + high * fraction, high - low
+    rate = math.log(high / low)
+    value = high if fraction == 1.0 else low * math.exp(rate * fraction)
+    return value, value * rate
+
+
+@inlined
+def state_at(coordinates: Coordinates, i: int, u: float) -> tuple[float, float]:
+    """State i, and its derivative by u."""
+    unit = coordinates.unit[i]
+    if coordinates.logarithmic[i]:
+        state = coordinates.centre[i] * math.exp(unit * u)
+        return state, unit * state
+    return coordinates.centre[i] + unit * u, unit
