@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...kernels.arrays import Floats
-from ...kernels.jit import entry, inner
+from .compiling import entry, inner
 from .controls import Controls
 from .mesh import Mesh, node_of
 

@@ -1,46 +1,84 @@
 """The leading multipliers of a delay equation, by Arnoldi's method on a stretch of history."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from ...kernels.arrays import Complexes, Floats
+from ..linear import assign
 from .collocation import Equations
-from .variational import carry, new_steps
+from .compiling import entry
+from .lanes import long_dot, subtract_multiple
+from .variational import Steps, carry
 
 #: How many multipliers are wanted at least, and all above which modulus.
 _LEADING, _LARGE = 8, 0.7
-_RITZ_RESIDUAL, _NEGLIGIBLE, _LARGEST_KRYLOV = 1e-10, 1e-9, 640
+#: A Ritz value has converged at the first residual. Those below the second are not listed.
+_RITZ_RESIDUAL, _NEGLIGIBLE = 1e-10, 1e-9
+_LARGEST_KRYLOV = 640
+#: What is left of an image is rounding, below this share of the largest entry so far.
+_ROUNDING = 1e-15
 
 
 def arnoldi(equations: Equations) -> tuple[float, Complexes, float]:
-    """Grow a Krylov space until the leading Ritz values have converged."""
-    steps = new_steps(equations)
-    own = steps.velocity[: steps.history].ravel()
-    trivial = carry(steps, own, tracking=True)[1]
-    largest = min(len(own), _LARGEST_KRYLOV)
-    space, hessenberg = np.empty((largest + 1, len(own))), np.zeros((largest + 1, largest))
-    space[0] = np.random.default_rng(0).standard_normal(len(own))
-    space[0] /= np.linalg.norm(space[0])
-    check = 3 * _LEADING
-    for k in range(1, largest + 1):
-        image = carry(steps, space[k - 1])[0]
-        for _ in range(2):
-            overlap = space[:k] @ image
-            image -= overlap @ space[:k]
-            hessenberg[:k, k - 1] += overlap
-        rest = hessenberg[k, k - 1] = float(np.linalg.norm(image))
+    """The trivial multiplier, the leading others, and the error that finding them has added.
+
+    A Krylov space grows until their Ritz values have converged.
+    """
+    steps = Steps.of(equations)
+    steps.solution[: steps.history] = steps.velocity[: steps.history]
+    trivial, largest = carry(steps, True), min(steps.history, _LARGEST_KRYLOV)
+    space, hessenberg, order = _generic(steps.history)[None], np.zeros((1, 0)), 0
+    while True:
+        wanted = min(max(3 * _LEADING, order + order // 2), largest)
+        space = _enlarged(space, wanted + 1, steps.history)
+        hessenberg = _enlarged(hessenberg, wanted + 1, wanted)
+        order, rest, rounding = _extend(steps, space, hessenberg, order)
         if not math.isfinite(rest):
-            break
-        rounding = 1e-15 * abs(hessenberg[:k, :k]).max()
-        exhausted = rest <= rounding or k == largest
-        if k == check or exhausted:
-            values, complete = _ritz_values(hessenberg[:k, :k], rest, rounding)
-            if complete or exhausted:
-                return trivial, values, 100 * rounding if complete else math.inf
-            check += check // 2
-        space[k] = image / rest
-    return math.nan, np.empty(0, complex), math.inf
+            return math.nan, np.empty(0, complex), math.inf
+        values, complete = _ritz_values(hessenberg[:order, :order], rest, rounding)
+        if complete or rest <= rounding or order == largest:
+            return trivial, values, 100 * rounding if complete else math.inf
+
+
+@lru_cache(8)
+def _generic(size: int) -> Floats:
+    vector = np.random.default_rng(0).standard_normal(size)
+    return vector / np.linalg.norm(vector)
+
+
+def _enlarged(matrix: Floats, rows: int, columns: int) -> Floats:
+    larger = np.zeros((rows, columns))
+    larger[: len(matrix), : matrix.shape[1]] = matrix
+    return larger
+
+
+@entry
+def _extend(
+    steps: Steps, space: Floats, hessenberg: Floats, order: int
+) -> tuple[int, float, float]:
+    """Fill the space from that order on, unless it closes first. Returns the order reached, the
+    length of the last image outside the space, and the level of rounding."""
+    size, peak, rest = steps.history, 0.0, 0.0
+    for i in range(order):
+        for k in range(order):
+            peak = max(peak, abs(hessenberg[i, k]))
+    for k in range(order + 1, len(space)):
+        assign(steps.solution[:size], space[k - 1])
+        carry(steps, np.bool_(False))
+        assign(space[k], steps.solution[-size:])
+        for again in range(2 * k):  # Gram-Schmidt, twice
+            overlap = long_dot(space[again % k], space[k])
+            subtract_multiple(overlap, space[again % k], space[k])
+            hessenberg[again % k, k - 1] += overlap
+            peak = max(peak, max(rest, abs(hessenberg[again % k, k - 1])))
+        rest = hessenberg[k, k - 1] = math.sqrt(long_dot(space[k], space[k]))
+        if not _ROUNDING * peak < rest < math.inf:
+            return k, rest, _ROUNDING * peak
+        for i in range(size):
+            space[k, i] /= rest
+    return len(space) - 1, rest, _ROUNDING * peak
 
 
 def _ritz_values(hessenberg: Floats, rest: float, rounding: float) -> tuple[Complexes, bool]:

@@ -6,9 +6,9 @@ eliminated. Callers may add rows and columns of their own.
 """
 
 from ...kernels.arrays import Floats
-from ...kernels.jit import inlined, inner
 from .collocation import Equations
-from .lanes import any_exceeds, gather, load, spread, store, where_exceeds
+from .compiling import inlined, inner
+from .lanes import LANES, any_exceeds, gather, load, spread, store, where_exceeds
 
 #: Rows are exchanged for a pivot that is so many times larger. Lesser gains are not worth the time.
 _BETTER = 2.0
@@ -24,19 +24,19 @@ def column_of(node: int, m: int, n: int) -> int:
 def fill(equations: Equations, first: int, block: Floats) -> None:
     """The derivatives by the nodes, for the intervals from `first` on. All else becomes zero."""
     pattern, shapes = equations.pattern, equations.stencil.shapes
-    m, n = len(shapes), equations.rates.shape[1]
+    m, n, entries = len(equations.stencil.points), equations.rates.shape[1], len(pattern.row)
     for row in range(block.shape[0]):
         for column in range(block.shape[1]):
             store(block, (row, column), 0.0)
     for point in range(m):
         for node in range(m + 1):
             for i in range(n):
-                store(block, (point * n + i, column_of(node, m, n) + i), shapes[point, 1, node])
-        for e in range(len(pattern.row)):
-            coupling = gather(equations.couplings, first * m + point, m, e)
+                store(block, (point * n + i, column_of(node, m, n) + i), shapes[1, node, point])
+        for e in range(entries):
+            coupling = gather(equations.couplings, (first, e, point), entries * LANES)
             for node in range(m + 1):
                 at = point * n + pattern.row[e], column_of(node, m, n) + pattern.column[e]
-                store(block, at, load(block, at) - coupling * shapes[point, 0, node])
+                store(block, at, load(block, at) - coupling * shapes[0, node, point])
 
 
 @inner

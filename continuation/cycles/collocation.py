@@ -14,44 +14,49 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import call, entry, inlined
+from ...kernels.jit import call
+from .compiling import entry, inlined
 from .field import Field, Pattern, Row
-from .lanes import LANES, load, store
-from .mesh import Mesh, Stencil, combine, lagrange, locate, rows_of
+from .lanes import LANES, Lanes, aligned_zeros, gather, load, store
+from .mesh import Mesh, Stencil, at_points, combine, lagrange, locate, rows_of
 from .system import System, parameter_at, state_at
+
+# What `Equations.inputs` holds of each channel's states.
+_U, _SPEED, _STRETCH = range(3)  # u, du/ds and dy/du
 
 
 class Equations(NamedTuple):
-    """The linearised equations. The first seven arrays have a row for each collocation point."""
+    """The linearised equations. The first five are indexed (interval, state or entry, point)."""
 
     residual: Floats
     by_period: Floats  # the derivative by log T
     by_parameter: Floats  # the derivative by the fraction of the axis
     rates: Floats  # T g
     couplings: Floats  # h T times the entries of g's Jacobian
-    intervals: Ints  # where each channel reads the orbit; negative in earlier periods
-    shapes: Floats  # the Lagrange polynomials there
+    #: Indexed (interval, point, delayed channel): the interval in which the orbit is read, which is
+    #: negative in earlier periods, and the Lagrange polynomials there.
+    sources: Ints
+    shapes: Floats
     stencil: Stencil
     pattern: Pattern
-    #: Scratch for one point, indexed (channel, state): dy/du, and du/ds.
-    stretch: Floats
-    speed: Floats
+    #: Scratch for one interval, indexed (kind, channel, state, point).
+    inputs: Floats
 
     @classmethod
     def empty(cls, field: Field, stencil: Stencil, intervals: int) -> "Equations":
-        count, n, channels = intervals * len(stencil.points), field.size, field.channels
+        delayed = intervals, len(stencil.points), field.channels - 1
+        residual, by_period, by_parameter, rates = aligned_zeros(4, intervals, field.size, LANES)
         return cls(
-            np.empty((count, n)),
-            np.empty((count, n)),
-            np.empty((count, n)),
-            np.empty((count, n)),
-            np.empty((count, len(field.pattern.row))),
-            np.empty((count, channels), np.int64),
-            np.empty((count, channels, LANES)),
+            residual,
+            by_period,
+            by_parameter,
+            rates,
+            aligned_zeros(intervals, len(field.pattern.row), LANES),
+            np.empty(delayed, np.int64),
+            np.empty((*delayed, LANES)),
             stencil,
             field.pattern,
-            np.empty((channels, n)),
-            np.empty((channels, n)),
+            np.ones((3, field.channels, field.size, LANES)),
         )
 
 
@@ -60,79 +65,88 @@ def linearise(system: System, mesh: Mesh, vector: Floats, out: Equations) -> Non
     """Fill in the equations for a vector, at the points of their stencil."""
     profile, period = rows_of(vector, out.rates.shape[1]), math.exp(vector[-2])
     system.point[system.place], slope = parameter_at(system.span, vector[-1])
-    call(system.address, (system.point, system.table))  # for the delays, which no state alters
-    m = len(out.stencil.points)
-    for j in range(len(mesh.breaks) - 1):
+    call(system.address, (system.point, system.tables))  # for the delays, which no state alters
+    for j in range(len(out.rates)):
         width = mesh.breaks[j + 1] - mesh.breaks[j]
-        for point in range(m):
-            c = j * m + point
-            for k in range(len(out.speed)):
-                delay = system.table[Row.DELAY.value, k] / period
-                source = _aim(mesh, j, point, delay, k, out)
-                _read(system, mesh, profile, source, k, out)
-            call(system.address, (system.point, system.table))
-            _write_rates(system.table, width, period, slope, c, out)
-            _write_couplings(system, width, period, slope, c, out)
+        for i in range(profile.shape[1]):
+            u, rise = at_points(out.stencil, profile, j, i)
+            store(out.inputs, (_U, 0, i), u)
+            store(out.inputs, (_SPEED, 0, i), rise * (1.0 / width))
+        for k in range(1, out.inputs.shape[1]):
+            _look_back(mesh, profile, j, k, system.tables[0, Row.DELAY.value, k] / period, out)
+        _evaluate(system, len(out.stencil.points), out.inputs)
+        _write_rates(system, j, width, period, slope, out)
+        _write_couplings(system, j, width, period, slope, out)
 
 
 @inlined
-def _aim(mesh: Mesh, j: int, point: int, delay: float, k: int, out: Equations) -> int:
-    """Find where channel k reads the orbit. Returns the interval, with its shapes in the basis."""
-    breaks, shapes, turns, source = mesh.breaks, mesh.basis.shapes, 0, j
-    if delay == 0.0:
-        store(shapes, (0, 0), load(out.stencil.shapes, (point, 0)))
-        store(shapes, (1, 0), load(out.stencil.shapes, (point, 1)))
-    else:
-        width = breaks[j + 1] - breaks[j]
-        theta = out.stencil.points[point] - delay / width
+def _look_back(mesh: Mesh, profile: Floats, j: int, k: int, delay: float, out: Equations) -> None:
+    """Read what channel k sees from the points of interval j."""
+    breaks, points = mesh.breaks, out.stencil.points
+    width, m = breaks[j + 1] - breaks[j], len(points)
+    for point in range(m):
+        turns, source, theta = 0, j, points[point] - delay / width
         if theta < 0.0:
-            time = breaks[j] + out.stencil.points[point] * width - delay
-            turns, source, theta = locate(breaks, time)
+            turns, source, theta = locate(breaks, breaks[j] + points[point] * width - delay)
         lagrange(mesh.basis, theta)
-    c = j * len(out.stencil.points) + point
-    out.intervals[c, k] = source + turns * (len(breaks) - 1)
-    store(out.shapes, (c, k), load(shapes, (0, 0)))
-    return source
+        out.sources[j, point, k - 1] = source + turns * len(out.rates)
+        store(out.shapes, (j, point, k - 1), load(mesh.basis.shapes, (0,)))
+        for i in range(profile.shape[1]):
+            out.inputs[_U, k, i, point], rise = combine(
+                profile, source * m, m, i, mesh.basis.shapes
+            )
+            out.inputs[_SPEED, k, i, point] = rise / (breaks[source + 1] - breaks[source])
 
 
 @inlined
-def _read(system: System, mesh: Mesh, profile: Floats, j: int, k: int, out: Equations) -> None:
-    """Put the states that channel k sees on interval j into the point."""
-    n, m = profile.shape[1], len(out.stencil.points)
-    pace = 1.0 / (mesh.breaks[j + 1] - mesh.breaks[j])
-    for i in range(n):
-        u, slope = combine(profile, j * m, m, i, mesh.basis.shapes)
-        system.point[k * n + i], out.stretch[k, i] = state_at(system.coordinates, i, u)
-        out.speed[k, i] = slope * pace
+def _evaluate(system: System, m: int, inputs: Floats) -> None:
+    _, channels, n, _ = inputs.shape
+    for point in range(m):
+        for k in range(channels):
+            for i in range(n):
+                state, stretch = state_at(system.coordinates, i, inputs[_U, k, i, point])
+                system.point[k * n + i], inputs[_STRETCH, k, i, point] = state, stretch
+        call(system.address, (system.point, system.tables[point]))
 
 
 @inlined
 def _write_rates(
-    table: Floats, width: float, period: float, slope: float, c: int, out: Equations
+    system: System, j: int, width: float, period: float, slope: float, out: Equations
 ) -> None:
+    """All that belongs to one state alone, the Jacobian's diagonal included."""
     for i in range(out.rates.shape[1]):
-        rate = out.rates[c, i] = period * (table[Row.RATE.value, i] / out.stretch[0, i])
-        out.residual[c, i] = width * (out.speed[0, i] - rate)
-        out.by_period[c, i] = -width * rate
-        by_parameter = table[Row.RATE_SLOPE.value, i] / out.stretch[0, i]
-        out.by_parameter[c, i] = -width * period * slope * by_parameter
+        scale = period / load(out.inputs, (_STRETCH, 0, i))
+        rate = scale * _entries(system.tables, Row.RATE.value, i)
+        by_parameter = scale * _entries(system.tables, Row.RATE_SLOPE.value, i)
+        diagonal = period * _entries(system.tables, Row.JACOBIAN.value, i)
+        if system.coordinates.logarithmic[i]:
+            diagonal -= system.coordinates.unit[i] * rate
+        store(out.rates, (j, i), rate)
+        store(out.residual, (j, i), width * (load(out.inputs, (_SPEED, 0, i)) - rate))
+        store(out.by_period, (j, i), -width * rate)
+        store(out.by_parameter, (j, i), -width * slope * by_parameter)
+        store(out.couplings, (j, i), width * diagonal)
 
 
 @inlined
 def _write_couplings(
-    system: System, width: float, period: float, slope: float, c: int, out: Equations
+    system: System, j: int, width: float, period: float, slope: float, out: Equations
 ) -> None:
-    """The Jacobian, and what it adds to the other derivatives as the delayed times move."""
-    table, pattern, n = system.table, out.pattern, out.rates.shape[1]
-    for i in range(n):
-        out.couplings[c, i] = width * period * table[Row.JACOBIAN.value, i]
-        if system.coordinates.logarithmic[i]:
-            out.couplings[c, i] -= width * out.rates[c, i] * system.coordinates.unit[i]
-    for e in range(n, len(pattern.row)):
+    """The rest of the Jacobian, and what it adds to the other derivatives as delayed times move."""
+    tables, pattern = system.tables, out.pattern
+    for e in range(out.rates.shape[1], len(pattern.row)):
         k, i, column = pattern.channel[e], pattern.row[e], pattern.column[e]
-        coupling = table[Row.JACOBIAN.value, e] * out.stretch[k, column] / out.stretch[0, i]
-        out.couplings[c, e] = width * period * coupling
+        coupling = _entries(tables, Row.JACOBIAN.value, e) * load(out.inputs, (_STRETCH, k, column))
+        coupling /= load(out.inputs, (_STRETCH, 0, i))
+        store(out.couplings, (j, e), width * period * coupling)
         if k:
-            shift = width * coupling * out.speed[k, column]
-            out.by_period[c, i] -= shift * table[Row.DELAY.value, k]
-            out.by_parameter[c, i] += shift * slope * table[Row.DELAY_SLOPE.value, k]
+            shift = width * coupling * load(out.inputs, (_SPEED, k, column))
+            delay, lengthening = tables[0, Row.DELAY.value, k], tables[0, Row.DELAY_SLOPE.value, k]
+            store(out.by_period, (j, i), load(out.by_period, (j, i)) - delay * shift)
+            by_parameter = load(out.by_parameter, (j, i)) + slope * lengthening * shift
+            store(out.by_parameter, (j, i), by_parameter)
+
+
+@inlined
+def _entries(tables: Floats, row: int, column: int) -> Lanes:
+    return gather(tables, (0, row, column), tables.shape[1] * tables.shape[2])

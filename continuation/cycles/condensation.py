@@ -16,12 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import inner
 from ..linear import factor, solve
 from .blocks import column_of, eliminate, fill, substitute
 from .collocation import Equations
+from .compiling import inner
 from .lanes import LANES, aligned_zeros, gather, load, padded, store
-from .mesh import rows_of
 
 #: Blocks and links end with the columns of T, p and the residual.
 _EXTRA = 3
@@ -84,17 +83,14 @@ def _border(equations: Equations, borders: Floats, first: int, block: Floats) ->
     m, n = len(equations.stencil.points), equations.rates.shape[1]
     extra = (m + 1) * n
     for point in range(m):
-        c = first * m + point
         for i in range(n):
-            store(block, (point * n + i, extra), gather(equations.by_period, c, m, i))
-            store(block, (point * n + i, extra + 1), gather(equations.by_parameter, c, m, i))
-            store(block, (point * n + i, extra + 2), gather(equations.residual, c, m, i))
-    for b in range(2):
-        rows = rows_of(borders[b], n)
-        for node in range(m):
-            for i in range(n):
-                at = m * n + b, column_of(node, m, n) + i
-                store(block, at, gather(rows, first * m + node, m, i))
+            row, at = point * n + i, (first, i, point)
+            store(block, (row, extra), gather(equations.by_period, at, n * LANES))
+            store(block, (row, extra + 1), gather(equations.by_parameter, at, n * LANES))
+            store(block, (row, extra + 2), gather(equations.residual, at, n * LANES))
+            for b in range(2):
+                entries = gather(borders, (b, first * m * n + row), m * n)
+                store(block, (m * n + b, column_of(point, m, n) + i), entries)
 
 
 @inner

@@ -4,13 +4,14 @@ Growth, rotation and delayed feedback must be resolved; and decay, until it outw
 """
 
 import math
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import entry, inner
 from .collocation import Equations
+from .compiling import entry, inner
 from .eigenvalues import Eigensolver, find_eigenvalues
 from .field import Pattern
 
@@ -24,6 +25,14 @@ _DECAY_STEPS = 400
 STIFF = 8
 #: Power iterations that try to show, without eigenvalues, that an interval needs no cut.
 _BOUNDS = 4
+
+
+class _Sum(Enum):
+    """Which channels' matrices are added, and whether by the moduli of their entries."""
+
+    PRESENT = 0
+    ALL_MODULI = 1
+    DELAYED_MODULI = 2
 
 
 class Cuts(NamedTuple):
@@ -45,13 +54,13 @@ def plan_cuts(equations: Equations, solver: Eigensolver, cuts: Cuts) -> tuple[in
     count, m = len(cuts.parts), len(equations.stencil.points)
     growth = needed = wanted = stiffest = 0.0
     for j in range(count):
-        cuts.needed[j], cuts.wanted[j], rate = _rates(equations, j * m + m // 2, solver)
+        cuts.needed[j], cuts.wanted[j], rate = _rates(equations, j, solver)
         needed, wanted, growth = needed + cuts.needed[j], wanted + cuts.wanted[j], growth + rate
         stiffest = max(stiffest, cuts.wanted[j])
     if not math.isfinite(needed + wanted + growth):
         return 0, False, False
     most = min(_MOST_STEPS, _MOST_NUMBERS / (m * len(solver.matrix)) ** 2)
-    share = min(1.0, min(most, _DECAY_STEPS * len(equations.speed) + 2 * growth) / wanted)
+    share = min(1.0, min(most, _DECAY_STEPS * equations.inputs.shape[1] + 2 * growth) / wanted)
     sufficient = needed <= 2 * max(most, count) and 2 * growth < max(most, count)
     asked, total = 0.0, 0
     for j in range(count):
@@ -64,17 +73,18 @@ def plan_cuts(equations: Equations, solver: Eigensolver, cuts: Cuts) -> tuple[in
 
 
 @inner
-def _rates(equations: Equations, c: int, solver: Eigensolver) -> tuple[float, float, float]:
-    """At collocation point c: the parts that are needed and wanted, and the growth in that unit."""
-    couplings, pattern, channels = equations.couplings[c], equations.pattern, len(equations.speed)
+def _rates(equations: Equations, j: int, solver: Eigensolver) -> tuple[float, float, float]:
+    """Amid interval j: the parts that are needed and wanted, and the growth in that unit."""
+    couplings = equations.couplings[j, :, len(equations.stencil.points) // 2]
+    pattern, channels = equations.pattern, equations.inputs.shape[1]
     radius, growth = _bounds(couplings, pattern, solver.values)
     if radius <= 1.0 or not math.isfinite(radius):
         return 1.0, 1.0 if radius <= 1.0 else math.nan, growth
-    growth, rotation, wanted = _extents(couplings, pattern, (0, 1), False, solver)
+    growth, rotation, wanted = _extents(couplings, pattern, _Sum.PRESENT, solver)
     needed = max(growth, rotation)
     if channels > 1:
-        wanted = _extents(couplings, pattern, (0, channels), True, solver)[2]
-        needed = max(needed, _extents(couplings, pattern, (1, channels), True, solver)[2])
+        wanted = _extents(couplings, pattern, _Sum.ALL_MODULI, solver)[2]
+        needed = max(needed, _extents(couplings, pattern, _Sum.DELAYED_MODULI, solver)[2])
     return max(needed, 1.0), max(wanted, 1.0), growth
 
 
@@ -100,21 +110,16 @@ def _bounds(couplings: Floats, pattern: Pattern, scratch: Floats) -> tuple[float
 
 @inner
 def _extents(
-    couplings: Floats,
-    pattern: Pattern,
-    channels: tuple[int, int],
-    moduli: bool,
-    solver: Eigensolver,
+    couplings: Floats, pattern: Pattern, terms: _Sum, solver: Eigensolver
 ) -> tuple[float, float, float]:
-    """The greatest real part, imaginary part and modulus among the eigenvalues of the sum of a
-    range of channels' matrices, or of the `moduli` of their entries."""
+    """The greatest real part, imaginary part and modulus among a matrix's eigenvalues."""
     n = len(solver.matrix)
     for i in range(n):
         for j in range(n):
             solver.matrix[i, j] = 0.0
     for e in range(len(couplings)):
-        if channels[0] <= pattern.channel[e] < channels[1]:
-            rate = (abs(couplings[e]) if moduli else couplings[e]) / _REACH
+        if terms == _Sum.ALL_MODULI or (terms == _Sum.PRESENT) == (pattern.channel[e] == 0):
+            rate = (couplings[e] if terms == _Sum.PRESENT else abs(couplings[e])) / _REACH
             solver.matrix[pattern.row[e], pattern.column[e]] += rate
     find_eigenvalues(solver, n)
     real = imaginary = modulus = 0.0

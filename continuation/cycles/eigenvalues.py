@@ -8,7 +8,8 @@ from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
 from ...kernels.arrays import Floats
-from ...kernels.jit import call, inner
+from ...kernels.jit import call
+from .compiling import inner
 
 #: LAPACK asks for three numbers of scratch a row, and is faster on large matrices with more.
 _SCRATCH = 40

@@ -74,14 +74,14 @@ class Field:
         point[self.place] = parameter
         return point
 
-    def new_table(self) -> Floats:
-        return np.zeros((len(Row), self._width))
+    def new_tables(self, count: int) -> Floats:
+        return np.zeros((count, len(Row), self._width))
 
     def tables(self, states: Floats, parameter: float) -> Floats:
         """A table for each of `states`, which are indexed (which, channel, state)."""
         points = np.tile(self.new_point(parameter), (len(states), 1))
         points[:, : self.size * self.channels] = states.reshape(len(states), -1)
-        tables = np.zeros((len(states), len(Row), self._width))
+        tables = self.new_tables(len(states))
         _tabulate(self.address, points, tables)
         return tables
 

@@ -86,7 +86,7 @@ class Floquet:
             equations = self._linearised(mesh, coarse.resampled(vector, mesh))
         if stiff:  # there the profile's own slope is the better velocity
             weights = np.repeat(cuts.wanted > STIFF, cuts.parts) / mesh.widths
-            equations.rates[:] += np.repeat(weights, mesh.degree)[:, None] * equations.residual
+            equations.rates[:] += weights[:, None, None] * equations.residual
         if self._frames:
             trivial, found, error = periodic_qr(equations, self._frames, self._solver)
         else:

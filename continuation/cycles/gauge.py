@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats
-from ...kernels.jit import entry, inlined, inner
-from .mesh import Mesh, Stencil, combine, node_of, rows_of
+from .compiling import entry, inlined, inner
+from .lanes import store
+from .mesh import Mesh, Stencil, at_points, node_of, rows_of
 
 
 class Gauge(NamedTuple):
@@ -31,7 +32,7 @@ class Gauge(NamedTuple):
 
 @inner
 def calibrate(mesh: Mesh, radau: Stencil, vector: Floats, out: Gauge) -> None:
-    n, m = len(out.sizes), len(radau.points)
+    n, m, scratch = len(out.sizes), len(radau.points), mesh.basis.shapes
     profile, metric = rows_of(vector, n), rows_of(out.metric, n)
     for i in range(n):
         low = high = profile[0, i]
@@ -41,10 +42,11 @@ def calibrate(mesh: Mesh, radau: Stencil, vector: Floats, out: Gauge) -> None:
         out.low[i], out.high[i], out.sizes[i], share = low, high, size, 1.0 / (n * size * size)
         for j in range(len(mesh.breaks) - 1):
             pace = 1.0 / (mesh.breaks[j + 1] - mesh.breaks[j])
+            store(scratch, (0, 0), pace * at_points(radau, profile, j, i)[1])
             for point in range(m):
                 node = node_of(profile, j * m + point + 1)
                 metric[node, i] = share * weight_of(mesh, j, point + 1)
-                out.slopes[node, i] = pace * combine(profile, j * m, m, i, radau.shapes[point])[1]
+                out.slopes[node, i] = scratch[0, point]
     out.metric[-2] = out.metric[-1] = 1.0
 
 

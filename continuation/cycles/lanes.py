@@ -1,8 +1,8 @@
 """Arithmetic on `LANES` numbers at once, for compiled code.
 
-An interval's equations are too small for the compiler to vectorise their loops, but all intervals
-go through the same steps. So `load` yields a value that holds one number for each of several
-intervals, and ``+ - * /`` act on all of them, with a float standing for the same in every lane.
+An interval's equations are too small for the compiler to vectorise their loops, but all intervals,
+and all points of an interval, go through the same steps. So `load` yields a value with a number for
+each of several, and ``+ - * /`` act on all of them, a float standing for the same in every lane.
 LLVM maps this on to whatever vector instructions the processor has. No index is checked, and none
 may be negative.
 """
@@ -18,9 +18,12 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ...kernels.arrays import Floats
+from .compiling import inner
 
 #: Eight doubles fill a line of the cache, and the widest registers.
 LANES = 8
+#: For annotations: such a value exists only in compiled code.
+Lanes = Any
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -51,7 +54,7 @@ def load(_context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         return builder.load(_pointer(context, builder, array, *values), align=8)
 
-    return _LANES(array, types.UniTuple(types.intp, len(index))), generate
+    return _LANES(array, _index(array, index)), generate
 
 
 @intrinsic
@@ -63,27 +66,27 @@ def store(_context: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(_spread(builder, values[2]), pointer, align=8)
         return context.get_dummy_value()
 
-    return types.void(array, types.UniTuple(types.intp, len(index)), value), generate
+    return types.void(array, _index(array, index), value), generate
 
 
 @intrinsic
-def gather(_context: Any, array: Any, _row: Any, _step: Any, _column: Any) -> Any:
-    """``array[row::step, column]``. Lanes beyond the array's end repeat the first."""
+def gather(_context: Any, array: Any, index: Any, _step: Any) -> Any:
+    """The first number at ``array[index]`` and those that follow it, so many apart in memory.
+
+    Lanes beyond the array's end repeat the first.
+    """
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        source, (first, step, column) = context.make_array(array), values[1:]
-        source = source(context, builder, values[0])
-        rows, columns = (builder.extract_value(source.shape, axis) for axis in range(2))
-        lanes = _VECTOR(None)
+        source, step = context.make_array(array)(context, builder, values[0]), values[2]
+        first, lanes = _offset(builder, source, values[1]), _VECTOR(None)
         for lane in range(LANES):
-            row = builder.add(first, builder.mul(step, step.type(lane)))
-            row = builder.select(builder.icmp_signed("<", row, rows), row, first)
-            place = builder.gep(source.data, [builder.add(builder.mul(row, columns), column)])
-            lanes = builder.insert_element(lanes, builder.load(place), ir.IntType(32)(lane))
+            place = builder.add(first, builder.mul(step, step.type(lane)))
+            place = builder.select(builder.icmp_signed("<", place, source.nitems), place, first)
+            number = builder.load(builder.gep(source.data, [place]))
+            lanes = builder.insert_element(lanes, number, ir.IntType(32)(lane))
         return lanes
 
-    assert array.ndim == 2 and array.layout == "C"
-    return _LANES(array, types.intp, types.intp, types.intp), generate
+    return _LANES(array, _index(array, index), types.intp), generate
 
 
 @intrinsic
@@ -126,15 +129,44 @@ def where_exceeds(_context: Any, _a: Any, _b: Any, _then: Any, _otherwise: Any) 
     return _LANES(*[_LANES] * 4), generate
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    assert kind.layout == "C" and kind.dtype == types.float64
-    source = context.make_array(kind)(context, builder, array)
-    offset = context.get_constant(types.intp, 0)
-    for axis in range(kind.ndim):
+@inner
+def long_dot(a: Floats, b: Floats) -> float:
+    whole, sums = len(a) - len(a) % LANES, spread(0.0)
+    for i in range(0, whole, LANES):
+        sums += load(a, (i,)) * load(b, (i,))
+    result = total(sums)
+    for i in range(whole, len(a)):
+        result += a[i] * b[i]
+    return result
+
+
+@inner
+def subtract_multiple(factor: float, a: Floats, target: Floats) -> None:
+    whole = len(a) - len(a) % LANES
+    for i in range(0, whole, LANES):
+        store(target, (i,), load(target, (i,)) - factor * load(a, (i,)))
+    for i in range(whole, len(a)):
+        target[i] -= factor * a[i]
+
+
+def _index(array: Any, index: Any) -> Any:
+    assert array.layout == "C" and array.dtype == types.float64
+    return types.UniTuple(types.intp, len(index))
+
+
+def _offset(builder: Any, source: Any, index: Any) -> Any:
+    offset = builder.extract_value(index, 0)
+    for axis in range(1, source.shape.type.count):
         offset = builder.mul(offset, builder.extract_value(source.shape, axis))
         if axis < index.type.count:
             offset = builder.add(offset, builder.extract_value(index, axis))
-    return builder.bitcast(builder.gep(source.data, [offset]), _VECTOR.as_pointer())
+    return offset
+
+
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    source = context.make_array(kind)(context, builder, array)
+    place = builder.gep(source.data, [_offset(builder, source, index)])
+    return builder.bitcast(place, _VECTOR.as_pointer())
 
 
 def _spread(builder: Any, value: Any) -> Any:

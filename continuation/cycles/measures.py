@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats
-from ...kernels.jit import entry, inner
 from .adaptation import estimate
+from .compiling import entry, inner
 from .gauge import Gauge, calibrate, weight_of
 from .mesh import Mesh, Stencil, combine, lagrange, locate, node_of, radau, rows_of
 from .system import Coordinates

@@ -15,8 +15,8 @@ from numba.extending import intrinsic
 from numpy.polynomial import Legendre, Polynomial, legendre
 
 from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import entry, inlined, inner
-from .lanes import LANES, load, spread, store
+from .compiling import entry, inlined, inner
+from .lanes import LANES, Lanes, aligned_zeros, load, spread, store
 
 #: Widths that differ by less than this differ by rounding.
 _SAME_WIDTH = 1e-14
@@ -37,7 +37,8 @@ class Basis(NamedTuple):
 
 
 class Stencil(NamedTuple):
-    """Points of an interval, and the output of `lagrange` at each."""
+    """Points of an interval. `shapes` has the Lagrange polynomials there, and then their slopes by
+    theta, each indexed (node, point)."""
 
     points: Floats
     shapes: Floats
@@ -117,7 +118,9 @@ def _stencil(degree: int, points: Floats) -> Stencil:
     powers, x = _polynomials(degree)[1], 2 * points - 1
     values = np.vander(x, degree + 1, increasing=True)
     slopes = 2 * values[:, :-1] * np.arange(1, degree + 1)
-    return Stencil(points, np.stack([values @ powers, slopes @ powers[1:]], axis=1))
+    shapes = aligned_zeros(2, LANES, LANES)
+    shapes[:, :, :degree] = (values @ powers).T, (slopes @ powers[1:]).T
+    return Stencil(points, shapes)
 
 
 @cache
@@ -141,7 +144,9 @@ def rows_of(_context: Any, vector: Any, _n: Any) -> Any:
         rows = context.make_array(profile)(context, builder)
         shape = [builder.udiv(builder.sub(flat.nitems, n.type(2)), n), n]
         strides = [builder.mul(n, flat.itemsize), flat.itemsize]
-        context.populate_array(rows, data=flat.data, shape=shape, strides=strides, itemsize=flat.itemsize, meminfo=None)
+        context.populate_array(
+            rows, data=flat.data, shape=shape, strides=strides, itemsize=flat.itemsize, meminfo=None
+        )
         return rows._getvalue()
 
     assert vector.layout == "C"
@@ -188,12 +193,22 @@ def combine(profile: Floats, first: int, m: int, i: int, shapes: Floats) -> tupl
     base = profile[first, i]
     rise = profile[node_of(profile, first + m), i] - base
     value, slope = shapes[0, m] * rise, shapes[1, m] * rise
-    for node in range(1, LANES):  # a fixed bound has the loop written out
-        if node == m:
-            break
+    for node in range(1, m):
         rise = profile[first + node, i] - base
         value += shapes[0, node] * rise
         slope += shapes[1, node] * rise
+    return base + value, slope
+
+
+@inlined
+def at_points(stencil: Stencil, profile: Floats, j: int, i: int) -> tuple[Lanes, Lanes]:
+    """`combine` on interval j, with a lane for each point of a stencil."""
+    m = len(stencil.points)
+    base, value, slope = profile[j * m, i], spread(0.0), spread(0.0)
+    for node in range(1, m + 1):
+        rise = profile[node_of(profile, j * m + node), i] - base
+        value += rise * load(stencil.shapes, (0, node))
+        slope += rise * load(stencil.shapes, (1, node))
     return base + value, slope
 
 

@@ -11,19 +11,21 @@ long updates are damped.
 
 import math
 from enum import IntEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ...kernels.arrays import Floats
-from ...kernels.jit import entry, inner
 from .collocation import Equations, linearise
+from .compiling import entry, inner
 from .condensation import Condensation, solve_condensed
 from .field import Field
 from .gauge import Gauge, calibrate, norm
 from .mesh import Mesh, Stencil, gauss, radau
-from .sparse import solve_sparse
 from .system import System
+
+if TYPE_CHECKING:
+    from .sparse import SparseSolver
 
 #: The last update is at most this long, so the error that it leaves is of its square's order.
 _CONVERGED = 1e-9
@@ -72,11 +74,12 @@ class Corrector:
         system, equations, work = self._system, self._equations, self._work
         if self._condensation:
             return _converge(system, mesh, equations, self._condensation, work, search)
+        solver = _sparse_solver()
         _begin(mesh, work, search)
         iteration, length, verdict = 0, math.inf, _Verdict.GOING.value
         while verdict == _Verdict.GOING:
             linearise(system, mesh, search.vector, equations)
-            work.solutions[:] = solve_sparse(equations, work.borders)
+            work.solutions[:] = solver.solve(equations, work.borders)
             verdict, length = _update(mesh, work, search, iteration, length)
             iteration += 1
         return verdict == _Verdict.FOUND
@@ -88,7 +91,14 @@ class Corrector:
         linearise(self._system, mesh, search.vector, equations)
         equations.residual[:] = forcing
         equations.couplings[:] *= 1 + detuning
-        return solve_sparse(equations, self._work.borders)[0]
+        return _sparse_solver().solve(equations, self._work.borders)[0]
+
+
+def _sparse_solver() -> "SparseSolver":
+    """SciPy's sparse matrices take longer to import than most families take to follow."""
+    from .sparse import SparseSolver
+
+    return SparseSolver()
 
 
 @entry

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats
-from ...kernels.jit import call, entry, inner
+from ...kernels.jit import call
+from .compiling import entry, inner
 from .field import Field, Row
 from .mesh import Mesh, combine, lagrange, node_of, rows_of, summit
 from .system import System, parameter_at, state_at
@@ -65,9 +66,9 @@ def _tabulate_margins(system: System, states: Floats, margins: Floats) -> None:
     for node in range(len(margins)):
         for i in range(len(states)):
             system.point[i] = states[i, node]
-        call(system.address, (system.point, system.table))
+        call(system.address, (system.point, system.tables))
         for q in range(margins.shape[1]):
-            margins[node, q] = _margin(system.table, q)
+            margins[node, q] = _margin(system.tables, q)
 
 
 @inner
@@ -79,8 +80,8 @@ def _lowest_margin(system: System, mesh: Mesh, profile: Floats, margins: Floats,
     for i in range(profile.shape[1]):
         u = combine(profile, j * m, m, i, mesh.basis.shapes)[0]
         system.point[i] = state_at(system.coordinates, i, u)[0]
-    call(system.address, (system.point, system.table))
-    return _margin(system.table, q)
+    call(system.address, (system.point, system.tables))
+    return _margin(system.tables, q)
 
 
 @inner
@@ -92,13 +93,13 @@ def _margin_scale(system: System, profile: Floats, margins: Floats, q: int) -> f
         for i in range(profile.shape[1]):
             u = profile[0, i] + _NUDGE * (i == moved)
             system.point[i] = state_at(system.coordinates, i, u)[0]
-        call(system.address, (system.point, system.table))
-        nudged = max(nudged, abs(_margin(system.table, q) - margins[0, q]))
+        call(system.address, (system.point, system.tables))
+        nudged = max(nudged, abs(_margin(system.tables, q) - margins[0, q]))
     return greatest + nudged + 1e-300
 
 
 @inner
-def _margin(table: Floats, q: int) -> float:
+def _margin(tables: Floats, q: int) -> float:
     """One that is undefined counts as outside, and one that is infinite as the largest."""
-    margin = table[Row.MARGIN.value, q]
+    margin = tables[0, Row.MARGIN.value, q]
     return -1.0 if math.isnan(margin) else min(max(margin, -1e300), 1e300)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Complexes, Floats
-from ...kernels.jit import entry, inlined, inner
 from .blocks import eliminate, fill, substitute
 from .collocation import Equations
+from .compiling import entry, inlined, inner
 from .eigenvalues import Eigensolver, find_eigenvalues
 from .lanes import LANES, aligned_zeros, store
 
@@ -53,21 +53,21 @@ def periodic_qr(
     equations: Equations, frames: Frames, solver: Eigensolver
 ) -> tuple[float, Complexes, float]:
     """The trivial multiplier, the others, and the error that finding them has added."""
-    (count, n), m = equations.rates.shape, len(equations.stencil.points)
+    count, n, _ = equations.rates.shape
     others = np.empty(n - 1, complex)
-    return _iterate(equations, np.empty((count // m, n, n)), frames, solver, others), others, 0.0
+    return _iterate(equations, np.empty((count, n, n)), frames, solver, others), others, 0.0
 
 
 @entry
 def _iterate(
     equations: Equations, matrices: Floats, frames: Frames, solver: Eigensolver, others: Complexes
 ) -> float:
-    n = len(frames.logs)
+    n, velocity = len(frames.logs), equations.rates[:, :, len(equations.stencil.points) - 1]
     _transfer(equations, frames.block, frames.values, matrices)
     _copy(frames.generic, frames.image)
-    _orthogonalise(equations.rates[-1], frames)
+    _orthogonalise(velocity[-1], frames)
     for _ in range(_SWEEPS):
-        _sweep(matrices, equations.rates, frames)
+        _sweep(matrices, velocity, frames)
         if _has_settled(frames):
             break
     first = np.int64(1)
@@ -96,13 +96,8 @@ def _transfer(equations: Equations, block: Floats, values: Floats, matrices: Flo
 
 @inner
 def _sweep(matrices: Floats, velocity: Floats, frames: Frames) -> None:
-    """Carry the frame once round. `velocity` has a row for each node but the first."""
-    frame, image, n, m = (
-        frames.frame,
-        frames.image,
-        len(frames.logs),
-        len(velocity) // len(matrices),
-    )
+    """Carry the frame once round. `velocity` is that at each interval's end."""
+    frame, image, n = frames.frame, frames.image, len(frames.logs)
     _copy(frame, frames.start)
     for i in range(n):
         frames.logs[i] = 0.0
@@ -115,7 +110,7 @@ def _sweep(matrices: Floats, velocity: Floats, frames: Frames) -> None:
                 for column in range(n):
                     entry_ += frame[k, column] * matrices[j, column, i]
                 image[k, i] = entry_
-        _orthogonalise(velocity[(j + 1) * m - 1], frames)
+        _orthogonalise(velocity[j], frames)
         _accumulate(frames.r, frames.logs, frames.triangle)
     for i in range(n):
         for k in range(n):

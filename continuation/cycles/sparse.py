@@ -1,44 +1,101 @@
 """Solve the bordered collocation equations with SuperLU: for delays, and for many states.
 
-The right-hand sides are those of `condensation`.
+The right-hand sides are those of `condensation`. From one of Newton's iterations to the next the
+matrix changes little, so the last factors are tried first, with iterative refinement.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import splu
 
 from ...kernels.arrays import Floats
 from .collocation import Equations
+from .compiling import entry
 
 #: Scaled by this, the dense rows become pivots only at the last, and so cause no fill.
 _BORDER = 2.0**-30
+#: Old factors serve if each refinement gains the first factor, until the error is below the second.
+_CONTRACTION, _REFINED = 0.02, 1e-12
 
 
-def solve_sparse(equations: Equations, borders: Floats) -> Floats:
-    """The update and the tangent, as two rows; not finite if the matrix is singular."""
-    from scipy.sparse import csc_array
-    from scipy.sparse.linalg import splu
+class SparseSolver:
+    """For one run of Newton's method."""
 
-    count, n = equations.residual.shape
-    size, m = count * n, len(equations.stencil.points)
-    channel, row, column = equations.pattern
-    values = -equations.couplings[:, :, None] * equations.shapes[:, channel, : m + 1]
-    values[:, :n] += np.tile(equations.stencil.shapes[:, 1:, : m + 1], (count // m, 1, 1))
-    nodes = (equations.intervals[:, channel, None] * m + np.arange(m + 1)) % count
-    rows = np.broadcast_to(np.arange(0, size, n)[:, None, None] + row[:, None], values.shape)
-    inside, across = np.arange(size), np.arange(size + 2)
-    entries = [
-        (values, rows, nodes * n + column[:, None]),
-        (equations.by_period, inside, np.full(size, size)),
-        (equations.by_parameter, inside, np.full(size, size + 1)),
-        (_BORDER * borders, np.repeat([size, size + 1], size + 2), np.tile(across, 2)),
-    ]
-    data, i, j = (
-        np.concatenate([np.ravel(x) for x in part]) for part in zip(*entries, strict=True)
+    def __init__(self) -> None:
+        self._factors: Any = None
+
+    def solve(self, equations: Equations, borders: Floats) -> Floats:
+        """The update and the tangent, as two rows; not finite if the matrix is singular."""
+        matrix, sides = _assembled(equations, borders)
+        if not np.isfinite(matrix.data).all():
+            return sides.T * np.nan
+        if self._factors and (solutions := self._refined(matrix, sides)) is not None:
+            return solutions.T
+        try:
+            self._factors = splu(matrix.tocsc())
+        except RuntimeError:  # exactly singular
+            return sides.T * np.nan
+        return self._factors.solve(sides).T
+
+    def _refined(self, matrix: Any, sides: Floats) -> Floats | None:
+        solutions, previous = self._factors.solve(sides), 1.0
+        sizes = abs(solutions).max(axis=0) + 1e-300
+        while True:
+            correction = self._factors.solve(sides - matrix @ solutions)
+            solutions += correction
+            change = (abs(correction).max(axis=0) / sizes).max()
+            if not change < _CONTRACTION * previous:
+                return None
+            if change * change / previous < _REFINED:
+                return solutions
+            previous = change
+
+
+def _assembled(equations: Equations, borders: Floats) -> tuple[Any, Floats]:
+    (intervals, n, _), m, size = (
+        equations.rates.shape,
+        len(equations.stencil.points),
+        len(borders[0]),
     )
-    sides = np.zeros((2, size + 2))
-    sides[0, :size], sides[1, -1] = equations.residual.ravel(), _BORDER
-    if not np.isfinite(data).all():
-        return sides * np.nan
-    try:
-        return splu(csc_array((data, (i, j)))).solve(sides.T).T
-    except RuntimeError:  # exactly singular
-        return sides * np.nan
+    entries = intervals * m * (len(equations.pattern.row) * (m + 1) + 2 * n) + 2 * size
+    rows = np.empty(entries), np.empty(entries, np.int32), np.zeros(size + 1, np.int32)
+    sides = np.zeros((size, 2), order="F")
+    _assemble(equations, borders, rows, sides.T)
+    return csr_array(rows, shape=(size, size)), sides
+
+
+@entry
+def _assemble(
+    equations: Equations,
+    borders: Floats,
+    rows: tuple[Floats, NDArray[np.int32], NDArray[np.int32]],
+    sides: Floats,
+) -> None:
+    """Write compressed rows, in which a column may occur more than once."""
+    (intervals, n, _), m = equations.rates.shape, len(equations.stencil.points)
+    (data, columns, starts), pattern, own = rows, equations.pattern, equations.stencil.shapes
+    size, at = intervals * m * n, 0
+    for row in range(size):
+        j, point, i = row // (m * n), row // n % m, row % n
+        for e in range(len(pattern.row)):
+            if pattern.row[e] != i:
+                continue
+            k = pattern.channel[e] - 1
+            first = m * (j if k < 0 else equations.sources[j, point, k] % intervals)
+            for node in range(m + 1):
+                shape = own[0, node, point] if k < 0 else equations.shapes[j, point, k, node]
+                data[at] = own[1, node, point] * (e == i) - equations.couplings[j, e, point] * shape
+                columns[at] = (first + node) * n % size + pattern.column[e]
+                at += 1
+        data[at], columns[at] = equations.by_period[j, i, point], size
+        data[at + 1], columns[at + 1] = equations.by_parameter[j, i, point], size + 1
+        at = starts[row + 1] = at + 2
+        sides[0, row] = equations.residual[j, i, point]
+    for b in range(2):
+        for column in range(size + 2):
+            data[at + column], columns[at + column] = _BORDER * borders[b, column], column
+        at = starts[size + b + 1] = at + size + 2
+    sides[1, -1] = _BORDER

@@ -11,6 +11,7 @@ from ...kernels.arrays import Bools, Complexes, Floats
 from ..records import Event
 from .controls import Controls
 from .field import Field, Row
+from .lanes import LANES
 from .mesh import Mesh
 from .newton import Search
 from .orbit import Orbit, Problem, correct
@@ -50,8 +51,8 @@ def at_doubling(orbit: Orbit) -> Orbit:
     """
     twice = orbit.on(orbit.mesh.twice(), 2.0)
     mesh, search = twice.mesh, Search(twice.vector, twice.tangent, held=False, patient=False)
-    wave = np.random.default_rng(0).standard_normal(twice.profile.shape)
-    forcing = np.repeat(mesh.widths, mesh.degree)[:, None] * wave
+    shape = mesh.intervals, twice.problem.field.size, LANES
+    forcing = mesh.widths[:, None, None] * np.random.default_rng(0).standard_normal(shape)
     for detuning in (0.0, 1e-10):  # the second, should the matrix be singular to the last digit
         response = twice.problem.corrector(mesh.intervals).respond(mesh, search, forcing, detuning)
         if np.isfinite(response).all():

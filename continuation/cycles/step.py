@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...kernels.arrays import Floats
-from ...kernels.jit import entry
+from .compiling import entry
 from .orbit import Orbit, correct
 from .predictor import Predictor
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Bools, Floats
-from ...kernels.jit import entry, inlined
+from .compiling import entry, inlined
 from .field import Field
+from .lanes import LANES
 
 
 class Coordinates(NamedTuple):
@@ -28,12 +29,13 @@ class Coordinates(NamedTuple):
 
 
 class System(NamedTuple):
-    """The function at `address` turns the point into the table. The axis's parameter has that
-    `place` in the point, and its `span` is the two ends of the range and whether it is log."""
+    """The function at `address` turns the point into one of the tables, of which each lane has its
+    own. The axis's parameter has that `place` in the point, and its `span` is the two ends of the
+    range and whether it is log."""
 
     address: int
     point: Floats
-    table: Floats
+    tables: Floats
     place: int
     span: tuple[float, float, bool]
     coordinates: Coordinates
@@ -41,8 +43,8 @@ class System(NamedTuple):
     @classmethod
     def of(cls, field: Field, coordinates: Coordinates) -> "System":
         span = (*field.axis.range, field.axis.log)
-        point, table = field.new_point(span[0]), field.new_table()
-        return cls(field.address, point, table, field.place, span, coordinates)
+        point, tables = field.new_point(span[0]), field.new_tables(LANES)
+        return cls(field.address, point, tables, field.place, span, coordinates)
 
 
 @entry

@@ -1,8 +1,8 @@
-"""Carry solutions of an orbit's variational equation forward, one interval at a time.
+"""Carry solutions of a delay equation's variational equation forward, one interval at a time.
 
-A solution has a row for each node, from the oldest that a delay reads to the end of the period.
-An interval's collocation equations give its new nodes from those before; a delay that is shorter
-than the interval makes them implicit in its own nodes too.
+A solution has the values of each node in turn, from the oldest that a delay reads to the end of
+the period. An interval's collocation equations give its new nodes from those before; a delay that
+is shorter than the interval makes them implicit in its own nodes too.
 """
 
 import math
@@ -11,16 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import entry, inner
-from ..linear import dot, factor, solve
+from ..linear import assign, factor, solve
 from .collocation import Equations
+from .compiling import entry, inner
+from .lanes import long_dot, subtract_multiple
 
 #: How often in a period the velocity is projected out of a stretch of history.
 _PROJECTIONS = 32
 
 
 class Steps(NamedTuple):
-    """The first `history` rows of a solution lead up to time 0, which is the last of them."""
+    """The first `history` numbers of a solution lead up to time 0, and end with its own."""
 
     equations: Equations
     factors: Floats
@@ -29,88 +30,91 @@ class Steps(NamedTuple):
     velocity: Floats
     solution: Floats
 
+    @classmethod
+    def of(cls, equations: Equations) -> "Steps":
+        (count, n, _), m = equations.rates.shape, len(equations.stencil.points)
+        nodes = 1 - m * min(int(equations.sources.min()), 0)
+        rates = equations.rates[:, :, :m].transpose(0, 2, 1).reshape(-1, n)  # from node 1 on
+        velocity = rates[np.arange(-nodes, len(rates)) % len(rates)].ravel()
+        factors, pivots = np.zeros((count, m * n, m * n)), np.zeros((count, m * n), np.int64)
+        steps = cls(equations, factors, pivots, nodes * n, velocity, np.zeros_like(velocity))
+        _factorise(steps)
+        return steps
 
-def new_steps(equations: Equations) -> Steps:
-    velocity = equations.rates  # at each node but the first
-    (count, n), m = velocity.shape, len(equations.stencil.points)
-    history = 1 - m * int(equations.intervals.min())
-    extended = velocity[np.arange(-history, count) % count]
-    factors, pivots = np.zeros((count // m, m * n, m * n)), np.zeros((count // m, m * n), np.int64)
-    steps = Steps(equations, factors, pivots, history, extended, np.zeros_like(extended))
-    _factorise(steps)
-    return steps
 
-
-def carry(steps: Steps, history: Floats, tracking: bool = False) -> tuple[Floats, float]:
-    """A stretch of history one period later, less its part along the velocity.
+@entry
+def carry(steps: Steps, tracking: bool) -> float:
+    """Continue the solution's history for a period, less its part along the velocity.
 
     If `tracking`, it is the velocity itself: that part alone is kept, and its growth returned.
     """
-    flat = steps.solution.reshape(-1)
-    flat[: len(history)] = history
-    growth = _carry(steps, flat, steps.velocity.reshape(-1), tracking)
-    return flat[-len(history) :].copy(), growth
+    sources, count, stride = steps.equations.sources, len(steps.factors), steps.factors.shape[1]
+    origin, growth = steps.history - steps.equations.rates.shape[1], 1.0
+    for j in range(count):
+        _advance(steps, j)
+        if (count - 1 - j) % (1 + count // _PROJECTIONS):
+            continue
+        oldest = j + 1  # the first interval that is yet to be read
+        for k in range(sources.shape[2]):
+            oldest = min(oldest, sources[(j + 1) % count, 0, k] + (j + 1) // count * count)
+        start, stop = origin + oldest * stride, steps.history + (j + 1) * stride
+        along, window = steps.velocity[start:stop], steps.solution[start:stop]
+        share = long_dot(along, window) / long_dot(along, along)
+        growth *= share
+        if tracking:
+            assign(window, along)
+        else:
+            subtract_multiple(share, along, window)
+    return growth
 
 
 @entry
 def _factorise(steps: Steps) -> None:
-    equations, pattern = steps.equations, steps.equations.pattern
-    n, m = steps.velocity.shape[1], len(equations.stencil.points)
+    equations, pattern, own = (
+        steps.equations,
+        steps.equations.pattern,
+        steps.equations.stencil.shapes,
+    )
+    n, m = equations.rates.shape[1], len(equations.stencil.points)
     for j in range(len(steps.factors)):
         matrix = steps.factors[j]
         for point in range(m):
-            c = j * m + point
             for node in range(m):
                 for i in range(n):
-                    matrix[point * n + i, node * n + i] = equations.stencil.shapes[
-                        point, 1, node + 1
-                    ]
-                for e in range(len(pattern.row)):
-                    k = pattern.channel[e]
-                    if equations.intervals[c, k] >= j:
-                        part = equations.couplings[c, e] * equations.shapes[c, k, node + 1]
-                        matrix[point * n + pattern.row[e], node * n + pattern.column[e]] -= part
+                    matrix[point * n + i, node * n + i] = own[1, node + 1, point]
+            for e in range(len(pattern.row)):
+                k, row = pattern.channel[e] - 1, point * n + pattern.row[e]
+                if k >= 0 and equations.sources[j, point, k] < j:
+                    continue
+                for node in range(1, m + 1):
+                    shape = own[0, node, point] if k < 0 else equations.shapes[j, point, k, node]
+                    column = (node - 1) * n + pattern.column[e]
+                    matrix[row, column] -= equations.couplings[j, e, point] * shape
         if factor(matrix, steps.pivots[j]) == 0:
             matrix[0, 0] = math.nan
 
 
 @inner
-def _advance(steps: Steps, flat: Floats, j: int) -> None:
-    """Compute the new nodes of interval j in `flat`, which is the solution row after row."""
-    equations, pattern = steps.equations, steps.equations.pattern
-    n, m = steps.velocity.shape[1], len(equations.stencil.points)
-    first = (steps.history - 1 + j * m) * n
-    new = flat[first + n : first + n + m * n]
+def _advance(steps: Steps, j: int) -> None:
+    """Compute the new nodes of interval j."""
+    equations, pattern, own = (
+        steps.equations,
+        steps.equations.pattern,
+        steps.equations.stencil.shapes,
+    )
+    n, m, w = equations.rates.shape[1], len(equations.stencil.points), steps.solution
+    first = steps.history + (j * m - 1) * n
+    new = w[first + n : first + n + m * n]
     for point in range(m):
-        c = j * m + point
         for i in range(n):
-            new[point * n + i] = -equations.stencil.shapes[point, 1, 0] * flat[first + i]
+            new[point * n + i] = -own[1, 0, point] * w[first + i]
         for e in range(len(pattern.row)):
-            k = pattern.channel[e]
-            back = max(j - equations.intervals[c, k], 0)
-            place, seen = first - back * m * n + pattern.column[e], 0.0
-            for node in range(m + 1 if back else 1):
-                seen += equations.shapes[c, k, node] * flat[place + node * n]
-            new[point * n + pattern.row[e]] += equations.couplings[c, e] * seen
+            k, place = pattern.channel[e] - 1, first + pattern.column[e]
+            if k < 0:
+                seen = own[0, 0, point] * w[place]
+            else:
+                back, seen = max(j - equations.sources[j, point, k], 0), 0.0
+                for node in range(m + 1 if back else 1):
+                    seen += equations.shapes[j, point, k, node] * w[place + (node - back * m) * n]
+            new[point * n + pattern.row[e]] += equations.couplings[j, e, point] * seen
     solve(steps.factors[j], steps.pivots[j], new)
-
-
-@entry
-def _carry(steps: Steps, flat: Floats, velocity: Floats, tracking: bool) -> float:
-    intervals, count = steps.equations.intervals, len(steps.factors)
-    n, m = steps.velocity.shape[1], len(intervals) // count
-    growth = 1.0
-    for j in range(count):
-        _advance(steps, flat, j)
-        if (count - 1 - j) % (1 + count // _PROJECTIONS):
-            continue
-        oldest = j + 1  # the first interval that is yet to be read
-        for k in range(intervals.shape[1]):
-            oldest = min(oldest, intervals[(j + 1) % count * m, k] + (j + 1) // count * count)
-        start, stop = (steps.history - 1 + oldest * m) * n, (steps.history + (j + 1) * m) * n
-        along, window = velocity[start:stop], flat[start:stop]
-        share = dot(along, window) / dot(along, along)
-        growth *= share
-        for i in range(len(window)):
-            window[i] = along[i] if tracking else window[i] - share * along[i]
-    return growth
