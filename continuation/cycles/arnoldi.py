@@ -9,8 +9,8 @@ from ...kernels.arrays import Complexes, Floats
 from ..linear import assign
 from .collocation import Equations
 from .compiling import entry
-from .lanes import long_dot, subtract_multiple
 from .variational import Steps, carry
+from .vectors import long_dot, subtract_multiple
 
 #: How many multipliers are wanted at least, and all above which modulus.
 _LEADING, _LARGE = 8, 0.7

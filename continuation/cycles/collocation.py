@@ -15,7 +15,7 @@ import numpy as np
 
 from ...kernels.arrays import Floats, Ints
 from ...kernels.jit import call
-from .compiling import entry, inlined
+from .compiling import direct, inlined
 from .field import Field, Pattern, Row
 from .lanes import LANES, Lanes, aligned_zeros, gather, load, store
 from .mesh import Mesh, Stencil, at_points, combine, lagrange, locate, rows_of
@@ -60,7 +60,7 @@ class Equations(NamedTuple):
         )
 
 
-@entry
+@direct
 def linearise(system: System, mesh: Mesh, vector: Floats, out: Equations) -> None:
     """Fill in the equations for a vector, at the points of their stencil."""
     profile, period = rows_of(vector, out.rates.shape[1]), math.exp(vector[-2])

@@ -6,8 +6,9 @@ So it is asked for small code here, and `lanes` does the vectorising.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
+from numba import typeof
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
@@ -30,6 +31,27 @@ def inlined(function: F) -> F:
 
 def entry(function: F) -> F:
     return _small(_entry(function))
+
+
+def direct(function: F) -> F:
+    """`entry`, for a function of every step whose arguments have the same types in every call.
+
+    Numba takes a microsecond to recognise each named tuple, so only the first call is checked.
+    """
+    return cast(F, Direct(entry(function)))
+
+
+class Direct:
+    def __init__(self, dispatcher: Any) -> None:
+        self.dispatcher, self._call = dispatcher, self._first
+        self._numba_type_ = typeof(dispatcher)  # compiled callers see the dispatcher
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._call(*arguments)
+
+    def _first(self, *arguments: Any) -> Any:
+        self._call = self.dispatcher.compile(tuple(map(typeof, arguments)))
+        return self._call(*arguments)
 
 
 def _small(dispatcher: Any) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...kernels.arrays import Floats, Ints
 from .collocation import Equations
-from .compiling import entry, inner
+from .compiling import direct, inner
 from .eigenvalues import Eigensolver, find_eigenvalues
 from .field import Pattern
 
@@ -47,7 +47,7 @@ class Cuts(NamedTuple):
         return cls(np.empty(intervals), np.empty(intervals), np.empty(intervals, np.int64))
 
 
-@entry
+@direct
 def plan_cuts(equations: Equations, solver: Eigensolver, cuts: Cuts) -> tuple[int, bool, bool]:
     """Returns the parts in all (none if a rate is not finite), whether the limits allow enough,
     and whether any interval is stiff."""

@@ -1,6 +1,7 @@
 """Recognise the ends of a family of cycles."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -76,34 +77,45 @@ class Junctions:
         return None
 
 
-def parameter_scale(orbits: Sequence[Orbit]) -> float:
-    """What a change of the parameter is small against. The window counts only near zero."""
-    first, last = orbits[0].parameter, orbits[-1].parameter
-    return max(abs(last - first), 0.1 * abs(last), 1e-4 * orbits[-1].parameter_slope)
+class History:
+    """The latest orbits of a family, as far back as the parameter may be said to stand still."""
 
+    def __init__(self, start: Orbit) -> None:
+        self._origin, self._orbits = start.parameter, deque([start])
+        #: What a change of the parameter is small against. The window counts only near zero.
+        self.scale = math.nan
 
-def period_blows_up(orbits: Sequence[Orbit], evidence: Evidence) -> bool:
-    """Whether the period has grown of late while the parameter and the extremes stood still.
+    def add(self, orbit: Orbit) -> None:
+        orbits, value = self._orbits, orbit.parameter
+        self.scale = max(abs(value - self._origin), 0.1 * abs(value), 1e-4 * orbit.parameter_slope)
+        while (
+            len(orbits) > 1 and abs(orbits[0].parameter - value) > SUGGESTIVE.parameter * self.scale
+        ):
+            orbits.popleft()
+        orbits.append(orbit)
 
-    In a canard explosion the parameter stands still too, but the orbit changes its size, and does
-    not come ever nearer to rest.
-    """
-    last, scale = orbits[-1], parameter_scale(orbits)
-    for earlier in reversed(orbits):
-        if abs(earlier.parameter - last.parameter) > evidence.parameter * scale:
-            return False
-        if earlier.period * evidence.stretch <= last.period:
-            now, then = last.outline.extremes, earlier.outline.extremes
-            ranges = np.ptp(now, axis=0) + 1e-3 * last.problem.coordinates.unit[: now.shape[1]]
-            steady = (abs(now - then) <= evidence.extremes * ranges).all()
-            return bool(steady) and _slowest(last) < max(_slowest(earlier), _STANDSTILL)
-    return False
+    def period_blows_up(self, evidence: Evidence) -> bool:
+        """Whether the period has grown of late while the parameter and the extremes stood still.
 
+        In a canard explosion the parameter stands still too, but the orbit changes its size, and
+        does not come ever nearer to rest.
+        """
+        last = self._orbits[-1]
+        for earlier in reversed(self._orbits):
+            if abs(earlier.parameter - last.parameter) > evidence.parameter * self.scale:
+                return False
+            if earlier.period * evidence.stretch <= last.period:
+                now, then = last.outline.extremes, earlier.outline.extremes
+                ranges = np.ptp(now, axis=0) + 1e-3 * last.problem.coordinates.unit[: now.shape[1]]
+                steady = (abs(now - then) <= evidence.extremes * ranges).all()
+                return bool(steady) and _slowest(last) < max(_slowest(earlier), _STANDSTILL)
+        return False
 
-def is_at_limit(orbits: Sequence[Orbit]) -> bool:
-    """Whether the last step is so near to a homoclinic orbit that its folds would be noise."""
-    slope = max(abs(orbits[-2].parameter_rate), abs(orbits[-1].parameter_rate))
-    return slope < LEVEL * parameter_scale(orbits) and _slowest(orbits[-1]) < 100 * _STANDSTILL
+    def is_at_limit(self) -> bool:
+        """Whether the last step is so near to a homoclinic orbit that its folds would be noise."""
+        before, last = self._orbits[-2], self._orbits[-1]
+        rate = max(abs(before.parameter_rate), abs(last.parameter_rate))
+        return rate < LEVEL * self.scale and _slowest(last) < 100 * _STANDSTILL
 
 
 def _slowest(orbit: Orbit) -> float:

@@ -32,6 +32,13 @@ class Located(NamedTuple):
     exact: bool
 
 
+def is_uneventful(step: Step) -> bool:
+    """Whether no test has changed its sign."""
+    start, stop = step.start, step.stop
+    same_way = start.parameter_rate * stop.parameter_rate > 0
+    return same_way and start.spectrum.sides == stop.spectrum.sides
+
+
 def examine(step: Step, scale: float) -> list[Located]:
     """The events of a step, in order. `scale` is what the parameter's changes are measured by."""
     first, second = step.start.spectrum, step.stop.spectrum
@@ -74,7 +81,7 @@ def _passing_one(step: Step, scale: float, usable: bool, certain: bool) -> Itera
 
 
 def _tori(step: Step) -> Iterator[Located]:
-    fewer, more = sorted(map(_growing, (step.start, step.stop)))
+    fewer, more = sorted(each.spectrum.sides[0] for each in (step.start, step.stop))
     if more - fewer < 2:
         return
     rank = fewer
@@ -95,10 +102,6 @@ def _passes_as_double(step: Step, orbit: Orbit, rank: int) -> bool:
     pair = orbit.spectrum.others[rank : rank + 2]
     double = len(pair) == 2 and abs(pair[0] - pair[1]) < _DOUBLE
     return double and _is_complex(step.start, rank) and _is_complex(step.stop, rank)
-
-
-def _growing(orbit: Orbit) -> int:
-    return len([growth for growth in orbit.spectrum.growth if growth > 0])
 
 
 def _passes(step: Step, unit: float) -> bool:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from . import ends
-from .events import Located, examine
+from .events import Located, examine, is_uneventful
 from .floquet import SAFETY
 from .orbit import Orbit, correct, describe
 from .records import Cycle, CycleEnd, CycleEvent
@@ -42,27 +42,27 @@ def follow(start: Orbit, targets: Sequence[float], home: Cycle | None = None) ->
     The start is a Hopf point or a period doubling, unless it is the ordinary cycle `home`. Then
     its parameter must be a target, and the walk ends if it returns there.
     """
-    trace, orbits = Trace(), [start]
+    trace, history = Trace(), ends.History(start)
     stepper = Stepper(start, ends.box_of(start.problem.field), singular=home is None)
     junctions = ends.Junctions(targets)
     for _ in range(_MOST_STEPS):
         singular = stepper.singular
         step = None if _leaves_window(stepper) else stepper.advance()
         if step is None:
-            trace.end = _name_failure(stepper, orbits)
+            trace.end = _name_failure(stepper, history)
             break
-        orbits.append(step.stop)
-        legible = not singular and not ends.is_at_limit(orbits)
-        events = examine(step, ends.parameter_scale(orbits)) if legible else []
+        history.add(step.stop)
+        suspect = not (singular or is_uneventful(step) or history.is_at_limit())
+        events = examine(step, history.scale) if suspect else []
         if end := _record(trace, step, events, targets, home):
             trace.end = end
             break
-        if legible and not events and _changes_stability(step):
+        if suspect and not events and _changes_stability(step):
             trace.unexplained.append(step.stop.parameter)
         if junction := junctions.reached(step.stop):
             trace.end, trace.limit = junction
             return trace
-        if end := _final_end(orbits):
+        if end := _final_end(step.stop, history):
             trace.end = end
             break
     trace.limit = value_of(trace.cycles[-1]) if trace.cycles else start.parameter
@@ -147,19 +147,18 @@ def _leaves_window(stepper: Stepper) -> bool:
     return (orbit.fraction <= low and slope < 0) or (orbit.fraction >= high and slope > 0)
 
 
-def _final_end(orbits: Sequence[Orbit]) -> CycleEnd | None:
-    last = orbits[-1]
-    if ends.period_blows_up(orbits, ends.CONCLUSIVE):
+def _final_end(last: Orbit, history: ends.History) -> CycleEnd | None:
+    if history.period_blows_up(ends.CONCLUSIVE):
         return CycleEnd.INFINITE_PERIOD
     largest = last.mesh.intervals >= last.problem.controls.most_intervals
     if largest and last.measures.error > SAFETY * last.problem.tolerance:
-        nearly = ends.period_blows_up(orbits, ends.SUGGESTIVE)
+        nearly = history.period_blows_up(ends.SUGGESTIVE)
         return CycleEnd.INFINITE_PERIOD if nearly else CycleEnd.UNRESOLVED
     return ends.runs_off(last)
 
 
-def _name_failure(stepper: Stepper, orbits: Sequence[Orbit]) -> CycleEnd:
+def _name_failure(stepper: Stepper, history: ends.History) -> CycleEnd:
     if min(abs(wall - stepper.orbit.fraction) for wall in stepper.box) < _AT_WALL:
         return CycleEnd.WINDOW
-    nearly = ends.period_blows_up(orbits, ends.SUGGESTIVE)
+    nearly = history.period_blows_up(ends.SUGGESTIVE)
     return CycleEnd.INFINITE_PERIOD if nearly else CycleEnd.STALLED

@@ -44,17 +44,30 @@ class Spectrum(NamedTuple):
     #: How many are unstable, and how many marginal.
     unstable: int
     marginal: int
+    #: With no regard to the error: how many are outside the unit circle, above 1, and below -1.
+    sides: tuple[int, int, int]
 
     @classmethod
     def of(cls, trivial: float, others: list[complex], error: float) -> "Spectrum":
-        others = sorted(others, key=lambda z: (-abs(z), -z.imag))
-        growth = [math.log(max(abs(z), _TINIEST)) for z in others]
-        return cls(trivial, others, error, growth, *_counts(others, SAFETY * error + _ROUNDING))
+        others.sort(key=_rank)
+        growth, outside, above, below = [], 0, 0, 0
+        for z in others:
+            growth.append(math.log(abs(z) + _TINIEST))
+            if growth[-1] > 0:
+                outside += 1
+                above += z.imag == 0 and z.real > 0
+                below += z.imag == 0 and z.real < 0
+        unstable, marginal = _counts(others, SAFETY * error + _ROUNDING)
+        return cls(trivial, others, error, growth, unstable, marginal, (outside, above, below))
 
     def critical_counts(self) -> tuple[int, int]:
         """The counts at a bifurcation, where the nearest to the unit circle is marginal."""
         nearest = min((abs(abs(z) - 1) for z in self.others), default=0.0)
         return _counts(self.others, max(SAFETY * self.error + _ROUNDING, 1.001 * nearest))
+
+
+def _rank(z: complex) -> tuple[float, float]:
+    return -abs(z), -z.imag
 
 
 def _counts(others: list[complex], margin: float) -> tuple[int, int]:
@@ -74,14 +87,16 @@ class Floquet:
     def __init__(self, field: Field, system: System, degree: int) -> None:
         self._system, self._solver = system, Eigensolver.of_order(field.size)
         self._equations = lru_cache(4)(partial(Equations.empty, field, radau(degree)))
+        self._cuts = lru_cache(2)(Cuts.empty)
         self._frames = Frames.empty(degree, field.size) if field.channels == 1 else None
 
     def spectrum(self, mesh: Mesh, vector: Floats) -> Spectrum:
-        equations, cuts = self._linearised(mesh, vector), Cuts.empty(mesh.intervals)
+        intervals = mesh.intervals
+        equations, cuts = self._linearised(mesh, vector), self._cuts(intervals)
         steps, sufficient, stiff = plan_cuts(equations, self._solver, cuts)
         if not steps:
             return _UNKNOWN
-        if steps > mesh.intervals:
+        if steps > intervals:
             coarse, mesh = mesh, mesh.subdivided(cuts.parts)
             equations = self._linearised(mesh, coarse.resampled(vector, mesh))
         if stiff:  # there the profile's own slope is the better velocity

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from .compiling import entry, inlined, inner
-from .lanes import store
+from .lanes import LANES, load, spread, store, total
 from .mesh import Mesh, Stencil, at_points, node_of, rows_of
 
 
@@ -58,7 +58,10 @@ def weight_of(mesh: Mesh, j: int, node: int) -> float:
 
 @entry
 def norm(metric: Floats, vector: Floats) -> float:
-    square = 0.0
-    for k in range(len(vector)):
+    whole, squares = len(vector) - len(vector) % LANES, spread(0.0)
+    for k in range(0, whole, LANES):
+        squares += load(metric, (k,)) * load(vector, (k,)) * load(vector, (k,))
+    square = total(squares)
+    for k in range(whole, len(vector)):
         square += metric[k] * vector[k] * vector[k]
     return math.sqrt(square)

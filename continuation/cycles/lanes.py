@@ -18,7 +18,6 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ...kernels.arrays import Floats
-from .compiling import inner
 
 #: Eight doubles fill a line of the cache, and the widest registers.
 LANES = 8
@@ -127,26 +126,6 @@ def where_exceeds(_context: Any, _a: Any, _b: Any, _then: Any, _otherwise: Any) 
         return builder.select(_exceeds(builder, *values[:2]), *values[2:])
 
     return _LANES(*[_LANES] * 4), generate
-
-
-@inner
-def long_dot(a: Floats, b: Floats) -> float:
-    whole, sums = len(a) - len(a) % LANES, spread(0.0)
-    for i in range(0, whole, LANES):
-        sums += load(a, (i,)) * load(b, (i,))
-    result = total(sums)
-    for i in range(whole, len(a)):
-        result += a[i] * b[i]
-    return result
-
-
-@inner
-def subtract_multiple(factor: float, a: Floats, target: Floats) -> None:
-    whole = len(a) - len(a) % LANES
-    for i in range(0, whole, LANES):
-        store(target, (i,), load(target, (i,)) - factor * load(a, (i,)))
-    for i in range(whole, len(a)):
-        target[i] -= factor * a[i]
 
 
 def _index(array: Any, index: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from .adaptation import estimate
-from .compiling import entry, inner
+from .compiling import direct, inner
 from .gauge import Gauge, calibrate, weight_of
 from .mesh import Mesh, Stencil, combine, lagrange, locate, node_of, radau, rows_of
 from .system import Coordinates
@@ -46,7 +46,7 @@ def measure(mesh: Mesh, coordinates: Coordinates, vector: Floats, tangent: Float
     return Measures(gauge, errors, error, steepness, Vanishing(*swing), Vanishing(*alternation))
 
 
-@entry
+@direct
 def _measure(
     mesh: Mesh,
     stencil: Stencil,
@@ -104,17 +104,16 @@ def _swing(mesh: Mesh, profile: Floats, change: Floats) -> tuple[float, float]:
 
 @inner
 def _alternation(mesh: Mesh, profile: Floats, change: Floats) -> tuple[float, float]:
+    """One node of each interval is enough for an amplitude and its rate."""
     basis, m, square, product = mesh.basis, len(mesh.basis.nodes) - 1, 0.0, 0.0
     for j in range(len(mesh.breaks) - 1):
-        for k in range(1, m + 1):
-            node, weight = node_of(profile, j * m + k), weight_of(mesh, j, k)
-            time = mesh.breaks[j] + basis.nodes[k] * (mesh.breaks[j + 1] - mesh.breaks[j])
-            _, opposite, theta = locate(mesh.breaks, time + 0.5)
-            lagrange(basis, theta)
-            for i in range(profile.shape[1]):
-                u = profile[node, i] - combine(profile, opposite * m, m, i, basis.shapes)[0]
-                du = change[node, i] - combine(change, opposite * m, m, i, basis.shapes)[0]
-                square, product = square + weight * u * u, product + weight * u * du
+        node, width = j * m + m // 2, mesh.breaks[j + 1] - mesh.breaks[j]
+        _, opposite, theta = locate(mesh.breaks, mesh.breaks[j] + basis.nodes[m // 2] * width + 0.5)
+        lagrange(basis, theta)
+        for i in range(profile.shape[1]):
+            u = profile[node, i] - combine(profile, opposite * m, m, i, basis.shapes)[0]
+            du = change[node, i] - combine(change, opposite * m, m, i, basis.shapes)[0]
+            square, product = square + width * u * u, product + width * u * du
     return _vanishing(square / (4 * profile.shape[1]), product / (4 * profile.shape[1]))
 
 

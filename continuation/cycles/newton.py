@@ -17,12 +17,13 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from .collocation import Equations, linearise
-from .compiling import entry, inner
+from .compiling import direct, entry, inner
 from .condensation import Condensation, solve_condensed
 from .field import Field
 from .gauge import Gauge, calibrate, norm
-from .mesh import Mesh, Stencil, gauss, radau
+from .mesh import Mesh, Stencil, gauss, radau, rows_of
 from .system import System
+from .vectors import long_dot, multiply, scale, subtract_multiple
 
 if TYPE_CHECKING:
     from .sparse import SparseSolver
@@ -39,10 +40,13 @@ FEW_STATES = 16
 
 
 class Search(NamedTuple):
-    """A vector and its tangent, which are overwritten with the solution's."""
+    """The guess and its tangent set the two conditions. The `vector` starts as the guess or as a
+    better estimate, and ends as the solution, of which `found_tangent` is the tangent."""
 
-    vector: Floats
+    guess: Floats
     tangent: Floats
+    vector: Floats
+    found_tangent: Floats
     held: bool
     patient: bool
 
@@ -84,11 +88,14 @@ class Corrector:
             iteration += 1
         return verdict == _Verdict.FOUND
 
-    def respond(self, mesh: Mesh, search: Search, forcing: Floats, detuning: float) -> Floats:
+    def respond(
+        self, mesh: Mesh, vector: Floats, tangent: Floats, forcing: Floats, detuning: float
+    ) -> Floats:
         """Solve the linear equations for another residual, with couplings off by a small share."""
         equations = self._equations
+        search = Search(vector, tangent, vector.copy(), tangent, held=False, patient=False)
         _begin(mesh, self._work, search)
-        linearise(self._system, mesh, search.vector, equations)
+        linearise(self._system, mesh, vector, equations)
         equations.residual[:] = forcing
         equations.couplings[:] *= 1 + detuning
         return _sparse_solver().solve(equations, self._work.borders)[0]
@@ -101,7 +108,7 @@ def _sparse_solver() -> "SparseSolver":
     return SparseSolver()
 
 
-@entry
+@direct
 def _converge(
     system: System,
     mesh: Mesh,
@@ -123,22 +130,48 @@ def _converge(
 @entry
 def _begin(mesh: Mesh, work: _Work, search: Search) -> None:
     """Take the metric and the borders from the guess."""
-    calibrate(mesh, work.radau, search.vector, work.gauge)
-    metric, slopes, (phase, plane) = (
+    calibrate(mesh, work.radau, search.guess, work.gauge)
+    metric, shift, phase, plane = (
         work.gauge.metric,
-        work.gauge.slopes,
-        (work.borders[0], work.borders[1]),
+        work.solutions[0],
+        work.borders[0],
+        work.borders[1],
     )
-    for k in range(len(metric)):
-        phase[k] = metric[k] * slopes.flat[k] if k < slopes.size else 0.0
-        plane[k] = 0.0 if search.held else metric[k] * search.tangent[k]
+    rows = rows_of(shift, len(work.gauge.sizes))
+    for node in range(len(rows)):
+        for i in range(rows.shape[1]):
+            rows[node, i] = work.gauge.slopes[node, i]
+    shift[-2] = shift[-1] = 0.0
+    multiply(metric, shift, phase)
     if search.held:
+        scale(0.0, metric, plane)
         plane[-1] = math.copysign(1.0, search.tangent[-1])
+    else:
+        multiply(metric, search.tangent, plane)
+        _project(work, search)
     for b in range(2):
-        magnitude = 0.0
-        for k in range(len(metric)):
-            magnitude += abs(work.borders[b, k])
-        _rescale(work.borders[b], 1.0 / magnitude, work.borders[b])
+        scale(
+            1.0 / math.sqrt(long_dot(work.borders[b], work.borders[b])),
+            work.borders[b],
+            work.borders[b],
+        )
+
+
+@inner
+def _project(work: _Work, search: Search) -> None:
+    """Move the estimate in phase and along the tangent until it meets the two conditions."""
+    phase, plane, shift, offset = (
+        work.borders[0],
+        work.borders[1],
+        work.solutions[0],
+        work.solutions[1],
+    )
+    scale(1.0, search.vector, offset)
+    subtract_multiple(1.0, search.guess, offset)
+    a, b, e = long_dot(phase, shift), long_dot(phase, search.tangent), long_dot(phase, offset)
+    d, f = long_dot(plane, search.tangent), long_dot(plane, offset)
+    subtract_multiple((d * e - b * f) / (a * d - b * b), shift, search.vector)
+    subtract_multiple((a * f - b * e) / (a * d - b * b), search.tangent, search.vector)
 
 
 @entry
@@ -155,18 +188,11 @@ def _update(
     if not math.isfinite(length) or (failing and not search.patient):
         return _Verdict.LOST.value, length
     share = min(1.0, _DAMPED / length) if search.patient else 1.0
-    for k in range(len(update)):
-        search.vector[k] -= share * update[k]
+    subtract_multiple(share, update, search.vector)
     if length <= _CONVERGED or (stagnant and length <= _NOISE):
         calibrate(mesh, work.radau, search.vector, work.gauge)
         size = norm(work.gauge.metric, tangent)
-        _rescale(tangent, 1.0 / size, search.tangent)
+        scale(1.0 / size, tangent, search.found_tangent)
         return (_Verdict.FOUND.value if 0.0 < size < math.inf else _Verdict.LOST.value), length
     spent = iteration + 1 == (_PATIENT_ITERATIONS if search.patient else _ITERATIONS)
     return (_Verdict.LOST.value if spent else _Verdict.GOING.value), length
-
-
-@inner
-def _rescale(source: Floats, factor: float, target: Floats) -> None:
-    for k in range(len(target)):
-        target[k] = factor * source[k]

@@ -1,7 +1,9 @@
 """A point of a family of cycles: how it is found, refined, and put in the user's terms."""
 
 import math
-from functools import cached_property, lru_cache, partial
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from .measures import Measures, measure
 from .mesh import Mesh
 from .newton import Corrector, Search
 from .outline import Outline, draw
+from .periodic_qr import LARGEST_LOG
 from .records import Cycle
 from .system import Coordinates, System, parameter_at
 
@@ -27,6 +30,21 @@ _ENOUGH = 0.7
 _REPEATING = 0.05
 #: Multipliers less accurate than this make a cycle doubtful.
 DOUBTFUL = 1e-4
+
+
+T = TypeVar("T")
+
+
+class _Lazy(Generic[T]):
+    """`functools.cached_property` without the lock that it takes before Python 3.12."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute = compute
+
+    def __get__(self, instance: Any, _owner: type) -> T:
+        value = self._compute(instance)
+        setattr(instance, self._compute.__name__, value)
+        return value
 
 
 class Problem:
@@ -42,12 +60,15 @@ class Problem:
 class Orbit:
     """A vector of unknowns on its mesh, and a direction along the family. Neither is altered.
 
-    The parameter lies a `fraction` along its axis, and has the `parameter_slope` by that.
+    The parameter lies a `fraction` along its axis, and has the `parameter_slope` by that, and the
+    `parameter_rate` by arclength.
     """
 
     def __init__(self, problem: Problem, mesh: Mesh, vector: Floats, tangent: Floats) -> None:
         self.problem, self.mesh, self.vector, self.tangent = problem, mesh, vector, tangent
         self.fraction: float = vector.item(-1)
+        self.parameter, self.parameter_slope = parameter_at(problem.system.span, self.fraction)
+        self.parameter_rate: float = tangent.item(-1) * self.parameter_slope
 
     @property
     def profile(self) -> Floats:
@@ -55,35 +76,17 @@ class Orbit:
 
     @property
     def period(self) -> float:
-        return self.outline.times.item(-1)
+        return math.exp(min(self.vector.item(-2), LARGEST_LOG))
 
-    @cached_property
-    def _parameter(self) -> tuple[float, float]:
-        return parameter_at(self.problem.system.span, self.fraction)
-
-    @property
-    def parameter(self) -> float:
-        return self._parameter[0]
-
-    @property
-    def parameter_slope(self) -> float:
-        """The derivative of the parameter by the fraction."""
-        return self._parameter[1]
-
-    @property
-    def parameter_rate(self) -> float:
-        """The derivative of the parameter by arclength."""
-        return self.tangent.item(-1) * self._parameter[1]
-
-    @cached_property
+    @_Lazy
     def measures(self) -> Measures:
         return measure(self.mesh, self.problem.coordinates, self.vector, self.tangent)
 
-    @cached_property
+    @_Lazy
     def spectrum(self) -> Spectrum:
         return self.problem.floquet.spectrum(self.mesh, self.vector)
 
-    @cached_property
+    @_Lazy
     def outline(self) -> Outline:
         return draw(self.problem.field, self.problem.system, self.mesh, self.vector)
 
@@ -103,12 +106,18 @@ class Orbit:
         return Orbit(self.problem, self.mesh, self.vector, direction / self.norm(direction))
 
 
-def correct(guess: Orbit, held: bool = False, patient: bool = False) -> Orbit | None:
-    """Move on to the family, keeping the parameter if it is `held`."""
+def correct(
+    guess: Orbit, held: bool = False, patient: bool = False, estimate: Floats | None = None
+) -> Orbit | None:
+    """Move on to the family, keeping the parameter if it is `held`.
+
+    An `estimate` of the result only shortens the way there, and is overwritten.
+    """
     problem, mesh = guess.problem, guess.mesh
-    search = Search(guess.vector.copy(), guess.tangent.copy(), held, patient)
+    vector = guess.vector.copy() if estimate is None else estimate
+    search = Search(guess.vector, guess.tangent, vector, np.empty(len(vector)), held, patient)
     found = problem.corrector(mesh.intervals).converge(mesh, search)
-    return Orbit(problem, mesh, search.vector, search.tangent) if found else None
+    return Orbit(problem, mesh, vector, search.found_tangent) if found else None
 
 
 def refine(orbit: Orbit, tolerance: float, held: bool = False) -> Orbit:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from ...kernels.jit import call
-from .compiling import entry, inner
+from .compiling import direct, inner
 from .field import Field, Row
 from .mesh import Mesh, combine, lagrange, node_of, rows_of, summit
 from .system import System, parameter_at, state_at
@@ -33,7 +33,7 @@ def draw(field: Field, system: System, mesh: Mesh, vector: Floats) -> Outline:
     return Outline(*arrays, _draw(system, mesh, vector, arrays, margins))
 
 
-@entry
+@direct
 def _draw(
     system: System, mesh: Mesh, vector: Floats, out: tuple[Floats, Floats, Floats], margins: Floats
 ) -> float:

@@ -1,6 +1,6 @@
 """The multipliers of an ODE: the eigenvalues of a product of one small matrix for each interval.
 
-The product is never formed. An orthogonal frame, its first row along the orbit's velocity, is
+The whole product is never formed. An orthogonal frame, its first row along the orbit's velocity, is
 carried round until it returns to itself but for turns within blocks. That gives even the smallest
 multipliers to full relative accuracy.
 """
@@ -13,7 +13,7 @@ import numpy as np
 from ...kernels.arrays import Complexes, Floats
 from .blocks import eliminate, fill, substitute
 from .collocation import Equations
-from .compiling import entry, inlined, inner
+from .compiling import direct, inlined, inner
 from .eigenvalues import Eigensolver, find_eigenvalues
 from .lanes import LANES, aligned_zeros, store
 
@@ -23,6 +23,8 @@ _SEPARATED = 1e-13
 _TOGETHER, _SWEEPS = 100.0, 8
 #: Logarithms of multipliers are clipped to what a float can hold.
 LARGEST_LOG = 700.0
+#: Neighbouring matrices are multiplied out until the product is so ill-conditioned.
+_MERGED = 1e3
 
 
 class Frames(NamedTuple):
@@ -52,13 +54,16 @@ class Frames(NamedTuple):
 def periodic_qr(
     equations: Equations, frames: Frames, solver: Eigensolver
 ) -> tuple[float, Complexes, float]:
-    """The trivial multiplier, the others, and the error that finding them has added."""
+    """The trivial multiplier, the others, and the error that finding them has added.
+
+    The equations' rates are overwritten.
+    """
     count, n, _ = equations.rates.shape
     others = np.empty(n - 1, complex)
     return _iterate(equations, np.empty((count, n, n)), frames, solver, others), others, 0.0
 
 
-@entry
+@direct
 def _iterate(
     equations: Equations, matrices: Floats, frames: Frames, solver: Eigensolver, others: Complexes
 ) -> float:
@@ -66,8 +71,9 @@ def _iterate(
     _transfer(equations, frames.block, frames.values, matrices)
     _copy(frames.generic, frames.image)
     _orthogonalise(velocity[-1], frames)
+    count = _merge(matrices, velocity, frames)
     for _ in range(_SWEEPS):
-        _sweep(matrices, velocity, frames)
+        _sweep(matrices[:count], velocity, frames)
         if _has_settled(frames):
             break
     first = np.int64(1)
@@ -80,7 +86,7 @@ def _iterate(
 
 @inner
 def _transfer(equations: Equations, block: Floats, values: Floats, matrices: Floats) -> None:
-    """The transposed map across each interval."""
+    """The map across each interval."""
     n, own = matrices.shape[1], len(block)
     for first in range(0, len(matrices), LANES):
         fill(equations, first, block)
@@ -91,30 +97,86 @@ def _transfer(equations: Equations, block: Floats, values: Floats, matrices: Flo
             substitute(block, own - n, own, values)
             for lane in range(min(LANES, len(matrices) - first)):
                 for i in range(n):
-                    matrices[first + lane, k, i] = values[own - n + i, lane]
+                    matrices[first + lane, i, k] = values[own - n + i, lane]
+
+
+@inner
+def _merge(matrices: Floats, velocity: Floats, frames: Frames) -> int:
+    """Carry the frame round once, and replace runs of matrices by their products, with the velocity
+    projected out between them. Returns how many are left. `velocity` is that at each one's end."""
+    count = 0
+    _restart(frames)
+    for j in range(len(matrices)):
+        _cross(matrices[j], velocity[j], frames)
+        if not _multiply(frames.r, frames.triangle) < _MERGED or j == len(matrices) - 1:
+            _compose(frames, matrices[count])
+            for i in range(velocity.shape[1]):
+                velocity[count, i] = velocity[j, i]
+            count += 1
+            _restart(frames)
+    return count
 
 
 @inner
 def _sweep(matrices: Floats, velocity: Floats, frames: Frames) -> None:
-    """Carry the frame once round. `velocity` is that at each interval's end."""
-    frame, image, n = frames.frame, frames.image, len(frames.logs)
-    _copy(frame, frames.start)
-    for i in range(n):
-        frames.logs[i] = 0.0
-        for k in range(n):
-            frames.triangle[i, k] = i == k
+    """Carry the frame once round."""
+    frame, n = frames.frame, len(frames.logs)
+    _restart(frames)
     for j in range(len(matrices)):
-        for k in range(n):
-            for i in range(n):
-                entry_ = 0.0
-                for column in range(n):
-                    entry_ += frame[k, column] * matrices[j, column, i]
-                image[k, i] = entry_
-        _orthogonalise(velocity[j], frames)
+        _cross(matrices[j], velocity[j], frames)
         _accumulate(frames.r, frames.logs, frames.triangle)
     for i in range(n):
         for k in range(n):
             frames.turn[i, k] = _overlap(frames.start, i, frame, k)
+
+
+@inner
+def _restart(frames: Frames) -> None:
+    _copy(frames.frame, frames.start)
+    for i in range(len(frames.logs)):
+        frames.logs[i] = 0.0
+        for k in range(len(frames.logs)):
+            frames.triangle[i, k] = i == k
+
+
+@inlined
+def _cross(matrix: Floats, velocity: Floats, frames: Frames) -> None:
+    """Carry the frame across one matrix."""
+    for k in range(len(matrix)):
+        for i in range(len(matrix)):
+            frames.image[k, i] = _overlap(frames.frame, k, matrix, i)
+    _orthogonalise(velocity, frames)
+
+
+@inner
+def _multiply(r: Floats, product: Floats) -> float:
+    """Multiply a triangular map by one more factor. Returns its largest entry over its least
+    diagonal one, which stands for its condition."""
+    largest = least = product[0, 0] = r[0, 0] * product[0, 0]
+    for i in range(1, len(r)):
+        for k in range(i, len(r)):
+            entry_ = 0.0
+            for j in range(i, k + 1):
+                entry_ += r[i, j] * product[j, k]
+            product[i, k], largest = entry_, max(largest, abs(entry_))
+        least = min(least, product[i, i])
+    return max(largest, 1.0) / min(least, 1.0)
+
+
+@inner
+def _compose(frames: Frames, matrix: Floats) -> None:
+    """The map that takes the frame at the start to the present one times the triangle."""
+    n = len(matrix)
+    for i in range(n):
+        for k in range(n):
+            frames.image[i, k] = 0.0
+            for j in range(k + 1):
+                frames.image[i, k] += frames.frame[j, i] * frames.triangle[j, k]
+    for i in range(n):
+        for column in range(n):
+            matrix[i, column] = 0.0
+            for k in range(n):
+                matrix[i, column] += frames.image[i, k] * frames.start[k, column]
 
 
 @inner

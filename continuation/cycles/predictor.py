@@ -38,6 +38,10 @@ class Predictor:
         if orbit.measures.steepness >= _STEEP and not orbit.mesh.repeats:
             self._try_sliding()
 
+    @property
+    def slides(self) -> bool:
+        return self._drift is not None
+
     def mesh(self, length: float) -> Mesh:
         """The mesh after a step. Time is counted from its first break, wherever that has slid."""
         mesh, drift = self.orbit.mesh, self._drift

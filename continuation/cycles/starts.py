@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import takewhile
 
 import numpy as np
 
@@ -13,13 +12,12 @@ from .controls import Controls
 from .field import Field, Row
 from .lanes import LANES
 from .mesh import Mesh
-from .newton import Search
 from .orbit import Orbit, Problem, correct
 from .stepping import sharpen
 from .system import Coordinates
 
 #: A Hopf mode's natural amplitude is that at which the Jacobian has changed by this share.
-_NONLINEAR, _DECADES = 0.3, range(-40, 41)
+_NONLINEAR, _AMPLITUDES = 0.3, 10.0 ** np.arange(-40, 41)
 #: No state's size is less than this share of its level, or of how far it could be driven.
 _SMALL = 0.01
 #: A simulation repeats if a lap differs from the one before by this share of each state's range.
@@ -50,11 +48,11 @@ def at_doubling(orbit: Orbit) -> Orbit:
     That mode is the null vector of the doubled equations, and is found by inverse iteration.
     """
     twice = orbit.on(orbit.mesh.twice(), 2.0)
-    mesh, search = twice.mesh, Search(twice.vector, twice.tangent, held=False, patient=False)
+    mesh, corrector = twice.mesh, twice.problem.corrector(twice.mesh.intervals)
     shape = mesh.intervals, twice.problem.field.size, LANES
     forcing = mesh.widths[:, None, None] * np.random.default_rng(0).standard_normal(shape)
     for detuning in (0.0, 1e-10):  # the second, should the matrix be singular to the last digit
-        response = twice.problem.corrector(mesh.intervals).respond(mesh, search, forcing, detuning)
+        response = corrector.respond(mesh, twice.vector, twice.tangent, forcing, detuning)
         if np.isfinite(response).all():
             break
     return _heading(twice, (response - mesh.resampled(response, mesh, shift=0.5))[:-2])
@@ -87,6 +85,7 @@ class _HopfMode:
     def __init__(self, field: Field, centre: Floats, parameter: float, omega: float) -> None:
         self.field, self.centre, self.parameter, self.omega = field, centre, parameter, omega
         (table,) = field.tables(np.tile(centre, (1, field.channels, 1)), parameter)
+        self._entries = table[Row.JACOBIAN]
         self.blocks = field.matrices(table[None, Row.JACOBIAN])[0]
         self._rate = _perron(abs(self.blocks).sum(axis=0))
         delays = table[Row.DELAY, : field.channels]
@@ -100,31 +99,39 @@ class _HopfMode:
     def sizes(self) -> Floats:
         """A natural amplitude for each state."""
         amplitude = self._natural_amplitude()
-        couplings = abs(self.blocks).sum(axis=0) + self._change(amplitude)
+        couplings = abs(self.blocks).sum(axis=0) + self._changes(np.array([amplitude]))[0]
         sizes = _driven((amplitude * abs(self.right)).astype(float), couplings, self.omega)
         # Inverse iteration leaves rounding in a state that nothing drives.
         return np.where(sizes > 1e-9 * abs(self.centre), sizes, abs(self.centre) + (sizes == 0))
 
     def _natural_amplitude(self) -> float:
         """Searched from below, for the Jacobian may well return to its value further out."""
-        decade = next((k for k in _DECADES if not self._is_linear(10.0**k)), _DECADES[0])
-        if decade == _DECADES[0]:
-            return 1.0  # the model is linear, or has a kink at the equilibrium
-        finer = 10.0 ** (decade - 1 + np.arange(8) / 8)
-        return max(takewhile(self._is_linear, finer), default=finer[0])
+        linear = self._count_linear(_AMPLITUDES)
+        if linear in (0, len(_AMPLITUDES)):
+            return 1.0  # the model has a kink at the equilibrium, or is linear
+        finer = _AMPLITUDES[linear - 1] * 10.0 ** (np.arange(8) / 8)
+        return float(finer[max(self._count_linear(finer) - 1, 0)])
 
-    def _is_linear(self, amplitude: float) -> bool:
-        """By two measures of the Jacobian's change that no units alter."""
-        linear, change = abs(self.blocks).sum(axis=0), self._change(amplitude)
-        shift = float(abs(self.left) @ change @ abs(self.right)) / self.omega
-        return shift <= _NONLINEAR and _perron(linear + change) <= (1 + _NONLINEAR) * self._rate
+    def _count_linear(self, amplitudes: Floats) -> int:
+        """How many of the first are so, by two measures of the Jacobian's change that no units
+        alter: the shift of the critical root, and the growth of the fastest rate."""
+        changes = self._changes(amplitudes)
+        shifts = changes @ abs(self.right) @ abs(self.left) / self.omega
+        count = np.logical_and.accumulate(shifts <= _NONLINEAR).sum()
+        rates = _perron(abs(self.blocks).sum(axis=0) + changes[:count])
+        return int(np.logical_and.accumulate(rates <= (1 + _NONLINEAR) * self._rate).sum())
 
-    def _change(self, amplitude: float) -> Floats:
-        """The most that each entry of the Jacobian changes along the mode."""
+    def _changes(self, amplitudes: Floats) -> Floats:
+        """The most that each entry of the Jacobian changes along the mode, at each amplitude."""
+        field = self.field
         phases = np.exp(2j * np.pi * np.arange(8) / 8)[:, None, None] * self.gains[:, None]
-        states = self.centre + amplitude * (phases * self.right).real
-        blocks = self.field.matrices(self.field.tables(states, self.parameter)[:, Row.JACOBIAN])
-        return abs(blocks - self.blocks).sum(axis=1).max(axis=0)
+        states = self.centre + np.multiply.outer(amplitudes, (phases * self.right).real)
+        tables = field.tables(states.reshape(-1, field.channels, field.size), self.parameter)
+        moves = abs(tables[:, Row.JACOBIAN] - self._entries).reshape(len(amplitudes), 8, -1)
+        most = np.zeros((len(amplitudes), field.size, field.size))
+        for phase in range(8):
+            np.maximum(most, field.matrices(moves[:, phase]).sum(axis=1), out=most)
+        return most
 
 
 def _driven(sizes: Floats, couplings: Floats, omega: float) -> Floats:
@@ -143,8 +150,8 @@ def _null_vector(matrix: Complexes) -> Complexes:
     return np.where(abs(vector) > 1e-40, vector, 0)
 
 
-def _perron(matrix: Floats) -> float:
-    return float(abs(np.linalg.eigvals(matrix)).max()) if np.isfinite(matrix).all() else math.inf
+def _perron(matrices: Floats) -> Floats:
+    return abs(np.linalg.eigvals(matrices)).max(axis=-1)
 
 
 def _keeps_sign(field: Field, centre: Floats, sizes: Floats, parameter: float) -> Bools:

@@ -6,11 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ...kernels.arrays import Floats
-from .compiling import entry
+from .arc import Arc, bends
 from .orbit import Orbit, correct
 from .predictor import Predictor
 
 _LARGEST_ANGLE = 0.3
+#: Places so near to each other have much the same error of interpolation.
+_NEARBY = 0.05
 #: A root is located once its bracket's arclength, or its test, is below the first. The search goes
 #: on until it would move by less than the second, or for so many trials.
 _LOCATED, _RESOLUTION, _TRIALS = 1e-7, 1e-11, 60
@@ -25,14 +27,25 @@ class Step:
 
     def __init__(self, predictor: Predictor, length: float, stop: Orbit) -> None:
         self.start, self.stop, self.length = predictor.orbit, stop, length
-        start, self._predictor = self.start, predictor
+        start, self._predictor, self._corrected = self.start, predictor, stop
         self._found: dict[float, Orbit | None] = {}
-        self._tangents = start.tangent, stop.tangent / start.norm(stop.tangent)
-        self._vectors = start.vector, stop.vector
-        self._velocities = predictor.velocity, predictor.carried(stop, self._tangents[1])
-        self.angle, self._skew = _bends(
-            start.measures.gauge.metric, self._tangents, self._vectors, self._velocities, length
+        self._misses: dict[float, Floats] = {}  # of the interpolant
+        self._stretch = start.norm(stop.tangent)  # of a length, from the stop's metric
+        self._tangents = start.tangent, stop.tangent * (1 / self._stretch)
+        vectors = start.vector, stop.vector
+        velocities = predictor.velocity, predictor.carried(stop, self._tangents[1])
+        self._arc = Arc(vectors, velocities, length)
+        self.angle, self._skew, self._chord = bends(
+            start.measures.gauge.metric, self._tangents, vectors, velocities, length
         )
+
+    def beyond(self, length: float) -> Floats | None:
+        """The vector so much further along the cubic, if the mesh has stayed as it was."""
+        if self.stop is not self._corrected or self.stop.mesh is not self.start.mesh:
+            return None
+        chord = self._chord * self.length
+        arc = Arc(self._arc.vectors, self._arc.velocities, chord)
+        return arc.at(1 + length * self._stretch / chord)
 
     @property
     def is_straight(self) -> bool:
@@ -53,9 +66,7 @@ class Step:
         if place in (0.0, 1.0):
             return self.stop if place else self.start
         if place not in self._found:
-            guess = self._interpolated(place)
-            halved = guess.mesh.subdivided(np.full(guess.mesh.intervals, 2))
-            self._found[place] = correct(guess.on(halved))
+            self._found[place] = self._solve(place)
         return self._found[place]
 
     def root(
@@ -83,13 +94,18 @@ class Step:
         near = bool(across) and min(min(across) * self.length, abs(values[place])) < _LOCATED
         return place, orbit, converged or near
 
-    def _interpolated(self, f: float) -> Orbit:
-        """By the cubic through the ends and their velocities."""
-        (first, second), (leaving, arriving) = self._vectors, self._velocities
-        bend = f * (1 - f) * self.length * ((1 - f) * leaving - f * arriving)
-        vector = first + f * f * (3 - 2 * f) * (second - first) + bend
-        tangent = (1 - f) * self._tangents[0] + f * self._tangents[1]
-        return Orbit(self.start.problem, self._predictor.mesh(f * self.length), vector, tangent)
+    def _solve(self, place: float) -> Orbit | None:
+        """The cubic misses by nearly as much as it did at a place nearby."""
+        problem, mesh = self.start.problem, self._predictor.mesh(place * self.length)
+        tangent = (1 - place) * self._tangents[0] + place * self._tangents[1]
+        halved = mesh.subdivided(np.full(mesh.intervals, 2))
+        guess = Orbit(problem, mesh, self._arc.at(place), tangent).on(halved)
+        nearest = min(self._misses, key=lambda each: abs(each - place), default=math.inf)
+        miss = self._misses[nearest] if abs(nearest - place) < _NEARBY else 0.0
+        orbit = correct(guess, estimate=guess.vector + miss)
+        if orbit is not None:
+            self._misses[place] = orbit.vector - guess.vector
+        return orbit
 
 
 def _narrow(value: Callable[[float], float], a: float, b: float, resolution: float) -> bool:
@@ -118,19 +134,3 @@ def _narrow(value: Callable[[float], float], a: float, b: float, resolution: flo
             if min(share, 1 - share) * abs(b - a) < resolution:
                 return True
     return False
-
-
-Pair = tuple[Floats, Floats]
-
-
-@entry
-def _bends(
-    metric: Floats, tangents: Pair, vectors: Pair, velocities: Pair, length: float
-) -> tuple[float, float]:
-    """How far the tangent has turned, and how far the chord is from the mean velocity."""
-    turn = skew = 0.0
-    for k in range(len(metric)):
-        chord = (vectors[1][k] - vectors[0][k]) / length
-        turn += metric[k] * (tangents[1][k] - tangents[0][k]) ** 2
-        skew += metric[k] * (chord - 0.5 * (velocities[0][k] + velocities[1][k])) ** 2
-    return math.sqrt(turn), math.sqrt(skew)

@@ -34,6 +34,7 @@ class Stepper:
         self.orbit, self.box, self.singular = orbit, box, singular
         self.tolerance = orbit.problem.tolerance
         self._length = _FIRST_STEP
+        self._last: Step | None = None  # if it can be extrapolated
 
     def advance(self) -> Step | None:
         """The next step, or None if none succeeds however short."""
@@ -46,9 +47,10 @@ class Stepper:
                 self._length = length * growth
                 if not self.singular:
                     self._length = min(self._length, max(_next_crossing(step), _FINE_STEP))
+                self._last = None if self.singular else step
                 self.orbit, self.singular = step.stop, False
                 return step
-            length /= 2
+            length, self._last = length / 2, None
         return None
 
     def _longest(self, predictor: Predictor) -> float:
@@ -71,7 +73,9 @@ class Stepper:
             wall = low if guess.fraction < low else high
             length = (wall - start.fraction) / start.tangent.item(-1)
             guess = predictor.guess(length).placed(wall)
-        stop = correct(guess, held)
+        # The last step's cubic, continued, saves one of Newton's iterations over the tangent.
+        last = None if held or predictor.slides else self._last
+        stop = correct(guess, held, estimate=last.beyond(length) if last else None)
         if stop is None or not low <= stop.fraction <= high:
             return None
         step = Step(predictor, length, stop)

@@ -14,7 +14,7 @@ from ...kernels.arrays import Floats, Ints
 from ..linear import assign, factor, solve
 from .collocation import Equations
 from .compiling import entry, inner
-from .lanes import long_dot, subtract_multiple
+from .vectors import long_dot, subtract_multiple
 
 #: How often in a period the velocity is projected out of a stretch of history.
 _PROJECTIONS = 32

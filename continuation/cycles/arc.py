@@ -1,0 +1,51 @@
+"""The cubic through the two ends of a step and their velocities, compared node by node."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.arrays import Floats
+from ...kernels.jit import entry
+
+Pair = tuple[Floats, Floats]
+
+
+class Arc(NamedTuple):
+    """Its lengths are in the metric of the start, in which the velocities span `length`."""
+
+    vectors: Pair
+    velocities: Pair
+    length: float
+
+    def at(self, place: float) -> Floats:
+        """The vector at a fraction of the way, which may exceed 1."""
+        out = np.empty(len(self.vectors[0]))
+        _cubic(self.vectors, self.velocities, self.length, place, out)
+        return out
+
+
+@entry
+def bends(
+    metric: Floats, tangents: Pair, vectors: Pair, velocities: Pair, length: float
+) -> tuple[float, float, float]:
+    """How far the tangent has turned, how far the chord is from the mean velocity, and the chord's
+    own length. The last two are in units of `length`."""
+    turn = skew = square = 0.0
+    for k in range(len(metric)):
+        chord = (vectors[1][k] - vectors[0][k]) * (1.0 / length)
+        turned, off = (
+            tangents[1][k] - tangents[0][k],
+            chord - 0.5 * (velocities[0][k] + velocities[1][k]),
+        )
+        turn, skew = turn + metric[k] * turned * turned, skew + metric[k] * off * off
+        square += metric[k] * chord * chord
+    return math.sqrt(turn), math.sqrt(skew), math.sqrt(square)
+
+
+@entry
+def _cubic(vectors: Pair, velocities: Pair, length: float, f: float, out: Floats) -> None:
+    rise, leaving, arriving = f * f * (3 - 2 * f), f * (1 - f) ** 2, f * f * (f - 1)
+    for k in range(len(out)):
+        bend = leaving * velocities[0][k] + arriving * velocities[1][k]
+        out[k] = vectors[0][k] + (rise * (vectors[1][k] - vectors[0][k]) + length * bend)
