@@ -21,8 +21,8 @@ def column_of(node: int, m: int, n: int) -> int:
 
 
 @inner
-def fill(equations: Equations, first: int, block: Floats) -> None:
-    """The derivatives by the nodes, for the intervals from `first` on. All else becomes zero."""
+def fill(equations: Equations, first: int, step: int, block: Floats) -> None:
+    """The derivatives by the nodes, for every `step`-th interval from the `first`. The rest is 0."""
     pattern, shapes = equations.pattern, equations.stencil.shapes
     m, n, entries = len(equations.stencil.points), equations.rates.shape[1], len(pattern.row)
     for row in range(block.shape[0]):
@@ -33,7 +33,7 @@ def fill(equations: Equations, first: int, block: Floats) -> None:
             for i in range(n):
                 store(block, (point * n + i, column_of(node, m, n) + i), shapes[1, node, point])
         for e in range(entries):
-            coupling = gather(equations.couplings, (first, e, point), entries * LANES)
+            coupling = gather(equations.couplings, (first, e, point), step * entries * LANES)
             for node in range(m + 1):
                 at = point * n + pattern.row[e], column_of(node, m, n) + pattern.column[e]
                 store(block, at, load(block, at) - coupling * shapes[0, node, point])

@@ -34,11 +34,6 @@ _LANES = _Lanes("Lanes")
 register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-def padded(count: int) -> int:
-    """The least multiple of `LANES` that holds so many."""
-    return -(-count // LANES) * LANES
-
-
 def aligned_zeros(*shape: int) -> Floats:
     """An array that starts on a line of the cache, so that no `load` straddles two."""
     spare = np.zeros(math.prod(shape) + LANES)
@@ -108,6 +103,16 @@ def total(_context: Any, _lanes: Any) -> Any:
 
 
 @intrinsic
+def signed_root(_context: Any, _square: Any, _sign: Any) -> Any:
+    """``copysign(sqrt(square), sign)``."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return _apply(builder, "copysign", _apply(builder, "sqrt", values[0]), values[1])
+
+    return _LANES(_LANES, _LANES), generate
+
+
+@intrinsic
 def any_exceeds(_context: Any, _a: Any, _b: Any) -> Any:
     """Whether ``abs(a) > abs(b)`` in any lane."""
 
@@ -155,10 +160,17 @@ def _spread(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
+def _apply(builder: Any, name: str, *operands: Any) -> Any:
+    prototype, name = (
+        ir.FunctionType(_VECTOR, [_VECTOR] * len(operands)),
+        f"llvm.{name}.v{LANES}f64",
+    )
+    function = builder.module.globals.get(name) or ir.Function(builder.module, prototype, name)
+    return builder.call(function, operands)
+
+
 def _exceeds(builder: Any, a: Any, b: Any) -> Any:
-    prototype, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.fabs.v{LANES}f64"
-    magnitude = builder.module.globals.get(name) or ir.Function(builder.module, prototype, name)
-    return builder.fcmp_ordered(">", builder.call(magnitude, [a]), builder.call(magnitude, [b]))
+    return builder.fcmp_ordered(">", _apply(builder, "fabs", a), _apply(builder, "fabs", b))
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:

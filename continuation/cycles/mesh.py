@@ -52,10 +52,9 @@ class Mesh(NamedTuple):
 
     @classmethod
     def of(cls, breaks: Floats, degree: int) -> "Mesh":
-        nodes, powers, quadrature = _polynomials(degree)
-        points = gauss(degree).points
-        error = float(abs(Polynomial.fromroots(points).integ()(points)).max())
-        return cls(breaks, Basis(nodes, powers, quadrature, error, np.empty((2, LANES))))
+        return cls(
+            breaks, Basis(*_polynomials(degree), _error_constant(degree), np.empty((2, LANES)))
+        )
 
     @property
     def intervals(self) -> int:
@@ -132,6 +131,12 @@ def gauss(degree: int) -> Stencil:
 def radau(degree: int) -> Stencil:
     """Its points are the nodes but the first."""
     return _stencil(degree, _polynomials(degree)[0][1:])
+
+
+@cache
+def _error_constant(degree: int) -> float:
+    points = gauss(degree).points
+    return float(abs(Polynomial.fromroots(points).integ()(points)).max())
 
 
 @intrinsic

@@ -89,7 +89,7 @@ def _transfer(equations: Equations, block: Floats, values: Floats, matrices: Flo
     """The map across each interval."""
     n, own = matrices.shape[1], len(block)
     for first in range(0, len(matrices), LANES):
-        fill(equations, first, block)
+        fill(equations, first, np.int64(1), block)
         eliminate(block, own, own)
         for k in range(n):
             for i in range(n):
