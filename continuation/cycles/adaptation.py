@@ -51,7 +51,7 @@ class Demand:
 @inner
 def estimate(mesh: Mesh, profile: Floats, scales: Floats, errors: Floats) -> float:
     """Each interval's largest error, as a multiple of its column's scale. Returns the largest."""
-    breaks, count, m = mesh.breaks, len(errors), len(mesh.basis.nodes) - 1
+    breaks, count, m = mesh.breaks, len(errors), mesh.degree
     for j in range(count):
         errors[j] = 0.0  # at first, the derivative at the interval's start
     for i in range(profile.shape[1]):
@@ -72,7 +72,7 @@ def estimate(mesh: Mesh, profile: Floats, scales: Floats, errors: Floats) -> flo
 @inner
 def _leading(mesh: Mesh, profile: Floats, j: int, i: int) -> float:
     """Column i's coefficient of s^m on interval j."""
-    m, scale = len(mesh.basis.nodes) - 1, 2.0 / (mesh.breaks[j + 1] - mesh.breaks[j])
+    m, scale = mesh.degree, 2.0 / (mesh.breaks[j + 1] - mesh.breaks[j])
     leading, power = 0.0, 1.0
     for node in range(1, m + 1):
         rise = profile[node_of(profile, j * m + node), i] - profile[j * m, i]

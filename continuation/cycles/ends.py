@@ -20,8 +20,10 @@ _VANISHED = 3e-3
 LEVEL = 1e-8
 #: At a speed below this many ranges a period, an orbit rests to within its own error.
 _STANDSTILL = 1e-4
-#: So many units from where it began, a state has escaped; by this factor, it has died out.
-_FAR, _EXTINCT = 1e8, 1e-9
+#: So many units from where it began, a state has escaped.
+_FAR = 1e8
+#: Logarithms of the factors by which one that keeps its sign has died out, or has escaped.
+_EXTINCT, _EXPLODED = math.log(1e-9), 3 * math.log(_FAR)
 
 
 class Box(NamedTuple):
@@ -55,25 +57,23 @@ class Junctions:
 
     def __init__(self, targets: Sequence[float]) -> None:
         self._targets = targets
-        self._peaks = dict.fromkeys(CycleEnd, 0.0)
+        self._peaks = [0.0, 0.0]
 
     def reached(self, orbit: Orbit) -> tuple[CycleEnd, float] | None:
         """The end and its parameter, which is quadratic in the amplitude.
 
         The approach goes on, as far as rounding allows, while a target lies ahead.
         """
-        ways = {
-            CycleEnd.HOPF: orbit.measures.swing,
-            CycleEnd.PERIOD_DOUBLING: orbit.measures.alternation,
-        }
-        for end, (amplitude, room) in ways.items():
-            self._peaks[end] = max(self._peaks[end], amplitude)
-            small = _VANISHED * min(self._peaks[end], 3.0)
+        for k, (amplitude, room) in enumerate((orbit.measures.swing, orbit.measures.alternation)):
+            if amplitude > self._peaks[k]:
+                self._peaks[k] = amplitude
+                continue
+            small = _VANISHED * min(self._peaks[k], 3.0)
             if amplitude < small and room < 0.1:
                 gap = orbit.parameter_rate * room / 2
                 ahead = gap and any(0 < (t - orbit.parameter) / gap < 1.1 for t in self._targets)
                 if not ahead or amplitude < 0.01 * small:
-                    return end, orbit.parameter + gap
+                    return (CycleEnd.HOPF, CycleEnd.PERIOD_DOUBLING)[k], orbit.parameter + gap
         return None
 
 
@@ -130,14 +130,10 @@ def _slowest(orbit: Orbit) -> float:
 
 def runs_off(orbit: Orbit) -> CycleEnd | None:
     """Whether a state has gone to infinity, or one that keeps its sign has gone to zero."""
-    (_, units, logarithmic), gauge = orbit.problem.coordinates, orbit.measures.gauge
-    columns = (each.tolist() for each in (gauge.low, gauge.high, units, logarithmic))
-    far = False
-    for low, high, unit, keeps_sign in zip(*columns, strict=True):
-        if keeps_sign and high * unit < math.log(_EXTINCT):
-            return CycleEnd.DOMAIN
-        far |= high * unit > 3 * math.log(_FAR) if keeps_sign else max(-low, high) > _FAR
-    return CycleEnd.ESCAPE if far else None
+    least, greatest, farthest = orbit.measures.excursions
+    if least < _EXTINCT:
+        return CycleEnd.DOMAIN
+    return CycleEnd.ESCAPE if farthest > _FAR or greatest > _EXPLODED else None
 
 
 def depth(orbit: Orbit) -> float:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
@@ -23,8 +22,10 @@ _SAME_CYCLE = 1e-4
 
 @dataclass
 class Trace:
-    """What one walk along a family has found."""
+    """What one walk along a family has found. It lands on the `targets`, and ends at `home`."""
 
+    targets: Sequence[float] = ()
+    home: Cycle | None = None
     cycles: list[Cycle] = field(default_factory=list)
     events: list[tuple[CycleEvent, Orbit]] = field(default_factory=list)
     landed: list[Cycle] = field(default_factory=list)
@@ -42,7 +43,7 @@ def follow(start: Orbit, targets: Sequence[float], home: Cycle | None = None) ->
     The start is a Hopf point or a period doubling, unless it is the ordinary cycle `home`. Then
     its parameter must be a target, and the walk ends if it returns there.
     """
-    trace, history = Trace(), ends.History(start)
+    trace, history = Trace(targets, home), ends.History(start)
     stepper = Stepper(start, ends.box_of(start.problem.field), singular=home is None)
     junctions = ends.Junctions(targets)
     for _ in range(_MOST_STEPS):
@@ -54,7 +55,7 @@ def follow(start: Orbit, targets: Sequence[float], home: Cycle | None = None) ->
         history.add(step.stop)
         suspect = not (singular or is_uneventful(step) or history.is_at_limit())
         events = examine(step, history.scale) if suspect else []
-        if end := _record(trace, step, events, targets, home):
+        if end := _record(trace, step, events):
             trace.end = end
             break
         if suspect and not events and _changes_stability(step):
@@ -83,9 +84,7 @@ def are_same(first: Cycle, second: Cycle) -> bool:
     return abs(first.period / second.period - 1) <= _SAME_CYCLE and bool(near.all())
 
 
-def _record(
-    trace: Trace, step: Step, events: list[Located], targets: Sequence[float], home: Cycle | None
-) -> CycleEnd | None:
+def _record(trace: Trace, step: Step, events: list[Located]) -> CycleEnd | None:
     """Add a step's cycles in order, as far as the domain or `home`, and say if it ends there."""
     last, stop, end = 1.0, step.stop, None
     if ends.depth(stop) < 0:
@@ -93,26 +92,39 @@ def _record(
         if not ends.depth(step.start) > 0:
             return end
         last, stop, _ = step.root(ends.depth)
-    inside = [event for event in events if event.place <= last]
-    stations = [(0.0, step.start), *((each.place, each.orbit) for each in inside), (last, stop)]
-    for k, ((low, first), (high, second)) in enumerate(pairwise(stations)):
-        for target in _targets_between(first, second, targets, fresh=not trace.cycles):
-            cycle = _land(step, target, low, high)
-            if cycle is None:
-                trace.missed.append(target)
-            elif home and target == value_of(home) and are_same(cycle, home):
-                trace.cycles.append(home)
-                return CycleEnd.CLOSED
-            else:
-                trace.cycles.append(cycle)
-                trace.landed.append(cycle)
-        if k < len(inside):
-            trace.cycles.append(describe(second, critical=True))
-            event = CycleEvent(type=inside[k].type, cycle=trace.cycles[-1], exact=inside[k].exact)
-            trace.events.append((event, second))
-        elif not trace.cycles or value_of(trace.cycles[-1]) != second.parameter:
-            trace.cycles.append(describe(second))
+    low, first = 0.0, step.start
+    for event in events:
+        if event.place > last:
+            break
+        if _land_all(trace, step, (low, first), (event.place, event.orbit)):
+            return CycleEnd.CLOSED
+        trace.cycles.append(describe(event.orbit, critical=True))
+        found = CycleEvent(type=event.type, cycle=trace.cycles[-1], exact=event.exact)
+        trace.events.append((found, event.orbit))
+        low, first = event.place, event.orbit
+    if trace.targets and _land_all(trace, step, (low, first), (last, stop)):
+        return CycleEnd.CLOSED
+    if not trace.cycles or value_of(trace.cycles[-1]) != stop.parameter:
+        trace.cycles.append(describe(stop))
     return end
+
+
+def _land_all(
+    trace: Trace, step: Step, after: tuple[float, Orbit], until: tuple[float, Orbit]
+) -> bool:
+    """Add the cycles at the targets between two places. Returns whether one of them is `home`."""
+    home = trace.home
+    for target in _targets_between(after[1], until[1], trace.targets, fresh=not trace.cycles):
+        cycle = _land(step, target, after[0], until[0])
+        if cycle is None:
+            trace.missed.append(target)
+        elif home and target == value_of(home) and are_same(cycle, home):
+            trace.cycles.append(home)
+            return True
+        else:
+            trace.cycles.append(cycle)
+            trace.landed.append(cycle)
+    return False
 
 
 def _targets_between(

@@ -14,33 +14,33 @@ from .compiling import entry, inlined, inner
 from .lanes import LANES, load, spread, store, total
 from .mesh import Mesh, Stencil, at_points, node_of, rows_of
 
+#: Of each coordinate: its least and greatest value, its size (half its range, or its unit if that
+#: is more), and what `measures` takes its error relative to.
+LOW, HIGH, SIZE, SCALE = range(4)
+
 
 class Gauge(NamedTuple):
-    """A coordinate's size is half its range, or its unit if that is more."""
-
-    low: Floats
-    high: Floats
-    sizes: Floats
+    columns: Floats  # a row of those four for each coordinate
     metric: Floats  # the weight of each unknown in a squared length
     slopes: Floats  # the profile's derivative at the nodes
 
     @classmethod
     def empty(cls, nodes: int, n: int) -> "Gauge":
-        columns = np.empty(n), np.empty(n), np.empty(n)
-        return cls(*columns, np.empty(nodes * n + 2), np.empty((nodes, n)))
+        return cls(np.empty((n, 4)), np.empty(nodes * n + 2), np.empty((nodes, n)))
 
 
 @inner
 def calibrate(mesh: Mesh, radau: Stencil, vector: Floats, out: Gauge) -> None:
-    n, m, scratch = len(out.sizes), len(radau.points), mesh.basis.shapes
+    n, m, scratch = len(out.columns), len(radau.points), mesh.basis.shapes
     profile, metric = rows_of(vector, n), rows_of(out.metric, n)
     for i in range(n):
         low = high = profile[0, i]
         for node in range(len(profile)):
             low, high = min(low, profile[node, i]), max(high, profile[node, i])
         size = max(1.0, max((high - low) / 2, abs(high + low) / 8))
-        out.low[i], out.high[i], out.sizes[i], share = low, high, size, 1.0 / (n * size * size)
-        for j in range(len(mesh.breaks) - 1):
+        out.columns[i, LOW], out.columns[i, HIGH], out.columns[i, SIZE] = low, high, size
+        share = 1.0 / (n * size * size)
+        for j in range(mesh.intervals):
             pace = 1.0 / (mesh.breaks[j + 1] - mesh.breaks[j])
             store(scratch, (0, 0), pace * at_points(radau, profile, j, i)[1])
             for point in range(m):

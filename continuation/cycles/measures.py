@@ -8,7 +8,7 @@ import numpy as np
 from ...kernels.arrays import Floats
 from .adaptation import estimate
 from .compiling import direct, inner
-from .gauge import Gauge, calibrate, weight_of
+from .gauge import HIGH, LOW, SCALE, SIZE, Gauge, calibrate, weight_of
 from .mesh import Mesh, Stencil, combine, lagrange, locate, node_of, radau, rows_of
 from .system import Coordinates
 
@@ -31,6 +31,9 @@ class Measures(NamedTuple):
     error: float
     #: The steepest slope, in a state's sizes a period.
     steepness: float
+    #: Of the states that keep their sign, the least and the greatest logarithm of a peak over the
+    #: centre; and of the others, the greatest distance from it in units.
+    excursions: tuple[float, float, float]
     #: The profile less its mean, which vanishes at a Hopf point.
     swing: Vanishing
     #: What changes sign with half a period, and vanishes where the period halves.
@@ -40,10 +43,11 @@ class Measures(NamedTuple):
 def measure(mesh: Mesh, coordinates: Coordinates, vector: Floats, tangent: Floats) -> Measures:
     n, intervals, degree = len(coordinates.unit), mesh.intervals, mesh.degree
     gauge, errors = Gauge.empty(intervals * degree, n), np.empty(intervals)
-    error, steepness, swing, alternation = _measure(
-        mesh, radau(degree), coordinates, (vector, tangent), gauge, errors, np.empty(n)
+    error, steepness, excursions, swing, alternation = _measure(
+        mesh, radau(degree), coordinates, (vector, tangent), gauge, errors
     )
-    return Measures(gauge, errors, error, steepness, Vanishing(*swing), Vanishing(*alternation))
+    parts = Vanishing(*swing), Vanishing(*alternation)
+    return Measures(gauge, errors, error, steepness, excursions, *parts)
 
 
 @direct
@@ -54,45 +58,59 @@ def _measure(
     vectors: tuple[Floats, Floats],
     gauge: Gauge,
     errors: Floats,
-    scales: Floats,
-) -> tuple[float, float, tuple[float, float], tuple[float, float]]:
-    profile, change = rows_of(vectors[0], len(scales)), rows_of(vectors[1], len(scales))
+) -> tuple[float, float, tuple[float, float, float], tuple[float, float], tuple[float, float]]:
+    profile, change = (
+        rows_of(vectors[0], len(gauge.columns)),
+        rows_of(vectors[1], len(gauge.columns)),
+    )
     calibrate(mesh, stencil, vectors[0], gauge)
-    _error_scales(coordinates, gauge, scales)
-    error = estimate(mesh, profile, scales, errors)
+    _error_scales(coordinates, gauge.columns)
+    error = estimate(mesh, profile, gauge.columns[:, SCALE], errors)
     swing, alternation = _swing(mesh, profile, change), _alternation(mesh, profile, change)
-    return error, _steepness(gauge), swing, alternation
+    return error, _steepness(gauge), _excursions(coordinates, gauge.columns), swing, alternation
 
 
 @inner
-def _error_scales(coordinates: Coordinates, gauge: Gauge, scales: Floats) -> None:
-    widest = 0.0
-    for i in range(len(scales)):
-        widest = max(widest, gauge.high[i] - gauge.low[i])
-    for i in range(len(scales)):
-        scales[i] = max(gauge.high[i] - gauge.low[i], _NOTICEABLE * min(widest, 1.0))
+def _excursions(coordinates: Coordinates, columns: Floats) -> tuple[float, float, float]:
+    least = greatest = farthest = 0.0
+    for i in range(len(columns)):
         if coordinates.logarithmic[i]:
-            scales[i] = min(scales[i], 1.0 / coordinates.unit[i])
+            peak = columns[i, HIGH] * coordinates.unit[i]
+            least, greatest = min(least, peak), max(greatest, peak)
+        else:
+            farthest = max(farthest, max(-columns[i, LOW], columns[i, HIGH]))
+    return least, greatest, farthest
+
+
+@inner
+def _error_scales(coordinates: Coordinates, columns: Floats) -> None:
+    widest = 0.0
+    for i in range(len(columns)):
+        widest = max(widest, columns[i, HIGH] - columns[i, LOW])
+    for i in range(len(columns)):
+        scale = max(columns[i, HIGH] - columns[i, LOW], _NOTICEABLE * min(widest, 1.0))
+        logarithmic = coordinates.logarithmic[i]
+        columns[i, SCALE] = min(scale, 1.0 / coordinates.unit[i]) if logarithmic else scale
 
 
 @inner
 def _steepness(gauge: Gauge) -> float:
     steepest = 0.0
-    for i in range(len(gauge.sizes)):
+    for i in range(len(gauge.columns)):
         slope = 0.0
         for node in range(len(gauge.slopes)):
             slope = max(slope, abs(gauge.slopes[node, i]))
-        steepest = max(steepest, slope / gauge.sizes[i])
+        steepest = max(steepest, slope / gauge.columns[i, SIZE])
     return steepest
 
 
 @inner
 def _swing(mesh: Mesh, profile: Floats, change: Floats) -> tuple[float, float]:
-    m, square, product = len(mesh.basis.nodes) - 1, 0.0, 0.0
+    m, square, product = mesh.degree, 0.0, 0.0
     for i in range(profile.shape[1]):
         # About the first node, so that a small wave on a high level keeps its digits.
         mean = drift = 0.0
-        for j in range(len(mesh.breaks) - 1):
+        for j in range(mesh.intervals):
             for k in range(1, m + 1):
                 node, weight = node_of(profile, j * m + k), weight_of(mesh, j, k)
                 u, du = profile[node, i] - profile[0, i], change[node, i] - change[0, i]
@@ -105,8 +123,8 @@ def _swing(mesh: Mesh, profile: Floats, change: Floats) -> tuple[float, float]:
 @inner
 def _alternation(mesh: Mesh, profile: Floats, change: Floats) -> tuple[float, float]:
     """One node of each interval is enough for an amplitude and its rate."""
-    basis, m, square, product = mesh.basis, len(mesh.basis.nodes) - 1, 0.0, 0.0
-    for j in range(len(mesh.breaks) - 1):
+    basis, m, square, product = mesh.basis, mesh.degree, 0.0, 0.0
+    for j in range(mesh.intervals):
         node, width = j * m + m // 2, mesh.breaks[j + 1] - mesh.breaks[j]
         _, opposite, theta = locate(mesh.breaks, mesh.breaks[j] + basis.nodes[m // 2] * width + 0.5)
         lagrange(basis, theta)

@@ -49,20 +49,13 @@ class Mesh(NamedTuple):
 
     breaks: Floats
     basis: Basis
+    intervals: int
+    degree: int
 
     @classmethod
     def of(cls, breaks: Floats, degree: int) -> "Mesh":
-        return cls(
-            breaks, Basis(*_polynomials(degree), _error_constant(degree), np.empty((2, LANES)))
-        )
-
-    @property
-    def intervals(self) -> int:
-        return len(self.breaks) - 1
-
-    @property
-    def degree(self) -> int:
-        return len(self.basis.nodes) - 1
+        basis = Basis(*_polynomials(degree), _error_constant(degree), np.empty((2, LANES)))
+        return cls(breaks, basis, len(breaks) - 1, degree)
 
     @property
     def widths(self) -> Floats:
@@ -82,7 +75,7 @@ class Mesh(NamedTuple):
         return bool(abs(widths[:half] - widths[half:]).max() < _SAME_WIDTH)
 
     def with_breaks(self, breaks: Floats) -> "Mesh":
-        return Mesh(breaks, self.basis)
+        return Mesh(breaks, self.basis, len(breaks) - 1, self.degree)
 
     def twice(self) -> "Mesh":
         """The mesh for two periods."""
@@ -220,11 +213,11 @@ def at_points(stencil: Stencil, profile: Floats, j: int, i: int) -> tuple[Lanes,
 @inner
 def summit(mesh: Mesh, profile: Floats, i: int, sign: float) -> tuple[float, int, float]:
     """The greatest of `sign` times column i, with its interval and theta."""
-    m, highest = len(mesh.basis.nodes) - 1, -math.inf
+    m, highest = mesh.degree, -math.inf
     for node in range(len(profile)):
         highest = max(highest, sign * profile[node, i])
     best, interval, theta = -math.inf, 0, 0.0
-    for j in range(len(mesh.breaks) - 1):
+    for j in range(mesh.intervals):
         low = high = sign * profile[node_of(profile, (j + 1) * m), i]
         for node in range(j * m, (j + 1) * m):
             low, high = min(low, sign * profile[node, i]), max(high, sign * profile[node, i])
@@ -277,8 +270,8 @@ def _subdivide(breaks: Floats, parts: Ints, out: Floats) -> None:
 def _resample(
     mesh: Mesh, vector: Floats, breaks: Floats, speed: float, shift: float, out: Floats
 ) -> None:
-    basis, m = mesh.basis, len(mesh.basis.nodes) - 1
-    n = (len(vector) - 2) // ((len(mesh.breaks) - 1) * m)
+    basis, m = mesh.basis, mesh.degree
+    n = (len(vector) - 2) // (mesh.intervals * m)
     profile = rows_of(vector, n)
     for j in range(len(breaks) - 1):
         for node in range(m):

@@ -137,7 +137,7 @@ def _begin(mesh: Mesh, work: _Work, search: Search) -> None:
         work.borders[0],
         work.borders[1],
     )
-    rows = rows_of(shift, len(work.gauge.sizes))
+    rows = rows_of(shift, len(work.gauge.columns))
     for node in range(len(rows)):
         for i in range(rows.shape[1]):
             rows[node, i] = work.gauge.slopes[node, i]

@@ -66,6 +66,7 @@ class Orbit:
 
     def __init__(self, problem: Problem, mesh: Mesh, vector: Floats, tangent: Floats) -> None:
         self.problem, self.mesh, self.vector, self.tangent = problem, mesh, vector, tangent
+        self.period = math.exp(min(vector.item(-2), LARGEST_LOG))
         self.fraction: float = vector.item(-1)
         self.parameter, self.parameter_slope = parameter_at(problem.system.span, self.fraction)
         self.parameter_rate: float = tangent.item(-1) * self.parameter_slope
@@ -73,10 +74,6 @@ class Orbit:
     @property
     def profile(self) -> Floats:
         return self.vector[:-2].reshape(-1, self.problem.field.size)
-
-    @property
-    def period(self) -> float:
-        return math.exp(min(self.vector.item(-2), LARGEST_LOG))
 
     @_Lazy
     def measures(self) -> Measures:
@@ -136,14 +133,15 @@ def _better_mesh(orbit: Orbit, tolerance: float, attempt: int) -> Mesh | None:
     mesh, measures = orbit.mesh, orbit.measures
     repeating = measures.alternation.amplitude < _REPEATING * measures.swing.amplitude
     adequate = measures.error <= tolerance and (not repeating or mesh.repeats)
-    if adequate and attempt:
+    controls, lean = orbit.problem.controls, _ENOUGH * mesh.intervals
+    if adequate and (attempt or lean <= controls.fewest_intervals):
         return None
     target = _HEADROOM * tolerance / (1 + attempt)
-    demand = Demand(mesh, measures.errors, target, orbit.problem.controls)
-    if adequate and demand.intervals >= _ENOUGH * mesh.intervals:
+    demand = Demand(mesh, measures.errors, target, controls)
+    if adequate and demand.intervals >= lean:
         return None
     better = demand.mesh(repeating)
-    return None if adequate and better.intervals >= _ENOUGH * mesh.intervals else better
+    return None if adequate and better.intervals >= lean else better
 
 
 def describe(orbit: Orbit, critical: bool = False, parameter: float | None = None) -> Cycle:
@@ -151,14 +149,16 @@ def describe(orbit: Orbit, critical: bool = False, parameter: float | None = Non
     field, spectrum, outline = orbit.problem.field, orbit.spectrum, orbit.outline
     names, error = field.model.states, orbit.measures.error
     counts = spectrum.critical_counts() if critical else (spectrum.unstable, spectrum.marginal)
-    least, greatest = outline.extremes.tolist()
+    state, least, greatest, (lows, highs) = {}, {}, {}, outline.extremes.tolist()
+    for i, name in enumerate(names):
+        state[name], least[name], greatest[name] = outline.states[i], lows[i], highs[i]
     return Cycle(
         parameters={field.axis.parameter: orbit.parameter if parameter is None else parameter},
         period=orbit.period,
         times=outline.times,
-        state={name: outline.states[i] for i, name in enumerate(names)},
-        min=dict(zip(names, least, strict=True)),
-        max=dict(zip(names, greatest, strict=True)),
+        state=state,
+        min=least,
+        max=greatest,
         multipliers=np.array([spectrum.trivial, *spectrum.others], complex),
         unstable=counts[0],
         marginal=counts[1],

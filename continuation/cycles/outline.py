@@ -38,9 +38,9 @@ def _draw(
     system: System, mesh: Mesh, vector: Floats, out: tuple[Floats, Floats, Floats], margins: Floats
 ) -> float:
     times, states, extremes = out
-    profile, m = rows_of(vector, len(system.coordinates.unit)), len(mesh.basis.nodes) - 1
+    profile, m = rows_of(vector, len(system.coordinates.unit)), mesh.degree
     period = times[-1] = math.exp(vector[-2])
-    for j in range(len(mesh.breaks) - 1):
+    for j in range(mesh.intervals):
         for k in range(m):
             width = mesh.breaks[j + 1] - mesh.breaks[j]
             times[j * m + k] = period * (mesh.breaks[j] + width * mesh.basis.nodes[k])
@@ -74,7 +74,7 @@ def _tabulate_margins(system: System, states: Floats, margins: Floats) -> None:
 @inner
 def _lowest_margin(system: System, mesh: Mesh, profile: Floats, margins: Floats, q: int) -> float:
     """The true margin, at the time when its interpolant is least."""
-    m = len(mesh.basis.nodes) - 1
+    m = mesh.degree
     _, j, theta = summit(mesh, margins, q, -1.0)
     lagrange(mesh.basis, theta)
     for i in range(profile.shape[1]):

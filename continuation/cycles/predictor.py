@@ -79,7 +79,7 @@ class Predictor:
 @entry
 def _slide(mesh: Mesh, gauge: Gauge, tangent: Floats, bands: Floats, drift: Floats) -> float:
     """Find the minimiser among piecewise linear w, and return its largest slope."""
-    _assemble(mesh, gauge, rows_of(tangent, len(gauge.sizes)), bands, drift)
+    _assemble(mesh, gauge, rows_of(tangent, len(gauge.columns)), bands, drift)
     _solve_cyclic(bands, drift)
     strain = 0.0
     for j in range(len(drift) - 1):
@@ -90,7 +90,7 @@ def _slide(mesh: Mesh, gauge: Gauge, tangent: Floats, bands: Floats, drift: Floa
 @inner
 def _assemble(mesh: Mesh, gauge: Gauge, change: Floats, bands: Floats, forces: Floats) -> None:
     """The normal equations' diagonal and the band beside it, as if the last break were free."""
-    m, metric = len(mesh.basis.nodes) - 1, rows_of(gauge.metric, len(gauge.sizes))
+    m, metric = mesh.degree, rows_of(gauge.metric, len(gauge.columns))
     for j in range(len(forces) - 1):
         spring = 1.0 / (mesh.breaks[j + 1] - mesh.breaks[j])
         bands[0, j], bands[0, j + 1], bands[1, j] = bands[0, j] + spring, spring, -spring

@@ -6,6 +6,7 @@ multipliers near the unit circle must have moved little, so that no two crossing
 """
 
 import math
+from collections.abc import Iterable
 
 from .ends import Box
 from .floquet import SAFETY
@@ -25,6 +26,8 @@ _APPROACH = 0.6
 _AIM, _TIGHTEST = DOUBTFUL / 30, 1e-4
 #: A step that multiplies the profile's error by more than this has outgrown its mesh.
 _OUTGROWN = 300.0
+#: Multipliers less accurate than this do not steer the steps.
+_SURE = SAFETY * DOUBTFUL
 
 
 class Stepper:
@@ -41,10 +44,8 @@ class Stepper:
         predictor = Predictor(self.orbit)
         length = min(self._length, self._longest(predictor))
         while length >= _SHORTEST_STEP:
-            step = self._attempt(predictor, length)
-            if step is not None:
-                growth = min(max(_ANGLE / (step.angle + 1e-12), 0.5), 1.9)
-                self._length = length * growth
+            if step := self._attempt(predictor, length):
+                self._length = length * min(max(_ANGLE / (step.angle + 1e-12), 0.5), 1.9)
                 if not self.singular:
                     self._length = min(self._length, max(_next_crossing(step), _FINE_STEP))
                 self._last = None if self.singular else step
@@ -104,16 +105,20 @@ def sharpen(orbit: Orbit, tolerance: float, held: bool) -> tuple[Orbit, float]:
     return orbit, min(2 * tolerance, loosest) if relaxed else tolerance
 
 
-def _growths(start: Orbit, stop: Orbit) -> list[tuple[float, float]]:
+def _growths(start: Orbit, stop: Orbit) -> Iterable[tuple[float, float]]:
     """The logarithms of the moduli that both orbits know, by rank; none if they are unsure."""
     first, second = start.spectrum, stop.spectrum
-    sure = max(first.error, second.error) < SAFETY * DOUBTFUL
-    return list(zip(first.growth, second.growth, strict=False)) if sure else []
+    sure = first.error < _SURE and second.error < _SURE
+    return zip(first.growth, second.growth, strict=False) if sure else ()
 
 
 def _leaps(start: Orbit, stop: Orbit) -> bool:
     """Whether a multiplier moved far, compared with its distance from the unit circle."""
-    return any(abs(b - a) > 0.5 + 2 * min(abs(a), abs(b)) for a, b in _growths(start, stop))
+    for before, after in _growths(start, stop):
+        excess = abs(after - before) - 0.5
+        if excess > 0 and excess > 2 * min(abs(before), abs(after)):
+            return True
+    return False
 
 
 def _next_crossing(step: Step) -> float:

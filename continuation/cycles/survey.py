@@ -13,6 +13,7 @@ from .api import Request
 from .ends import depth
 from .family import Trace, are_same, follow, value_of
 from .field import Field
+from .gauge import SIZE
 from .orbit import Orbit, describe
 from .records import Cycle, CycleBifurcation, CycleEnd, CycleEvent, Cycles, Family
 
@@ -175,10 +176,8 @@ def _distance(trace: Trace, seed: _Seed) -> float:
     if abs(seed.parameter - trace.limit) > slack + 1e-9 * orbit.parameter_slope:
         return np.inf
     extremes = np.array([list(last.min.values()), list(last.max.values())])
-    coordinates = orbit.problem.coordinates
-    units = abs(coordinates.states(orbit.measures.gauge.sizes) - coordinates.centre)[
-        : extremes.shape[1]
-    ]
+    coordinates, sizes = orbit.problem.coordinates, orbit.measures.gauge.columns[:, SIZE]
+    units = abs(coordinates.states(sizes) - coordinates.centre)[: extremes.shape[1]]
     apart = float((abs(extremes - orbit.outline.extremes) / units).max())
     return max(abs(last.period / orbit.period - 1), 0.1 * apart)
 
