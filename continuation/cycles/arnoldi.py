@@ -9,7 +9,7 @@ from ...kernels.arrays import Complexes, Floats
 from ..linear import assign
 from .collocation import Equations
 from .compiling import entry
-from .variational import Steps, carry
+from .variational import Keep, Steps, carry
 from .vectors import long_dot, subtract_multiple
 
 #: How many multipliers are wanted at least, and all above which modulus.
@@ -28,7 +28,7 @@ def arnoldi(equations: Equations) -> tuple[float, Complexes, float]:
     """
     steps = Steps.of(equations)
     steps.solution[: steps.history] = steps.velocity[: steps.history]
-    trivial, largest = carry(steps, True), min(steps.history, _LARGEST_KRYLOV)
+    trivial, largest = carry(steps, Keep.VELOCITY), min(steps.history, _LARGEST_KRYLOV)
     space, hessenberg, order = _generic(steps.history)[None], np.zeros((1, 0)), 0
     while True:
         wanted = min(max(3 * _LEADING, order + order // 2), largest)
@@ -66,7 +66,7 @@ def _extend(
             peak = max(peak, abs(hessenberg[i, k]))
     for k in range(order + 1, len(space)):
         assign(steps.solution[:size], space[k - 1])
-        carry(steps, np.bool_(False))
+        carry(steps, Keep.REST)
         assign(space[k], steps.solution[-size:])
         for again in range(2 * k):  # Gram-Schmidt, twice
             overlap = long_dot(space[again % k], space[k])

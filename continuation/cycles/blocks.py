@@ -22,7 +22,7 @@ def column_of(node: int, m: int, n: int) -> int:
 
 @inner
 def fill(equations: Equations, first: int, step: int, block: Floats) -> None:
-    """The derivatives by the nodes, for every `step`-th interval from the `first`. The rest is 0."""
+    """The derivatives by the nodes, for each `step`-th interval from the `first`. All else is 0."""
     pattern, shapes = equations.pattern, equations.stencil.shapes
     m, n, entries = len(equations.stencil.points), equations.rates.shape[1], len(pattern.row)
     for row in range(block.shape[0]):

@@ -15,10 +15,11 @@ import numpy as np
 
 from ...kernels.arrays import Floats, Ints
 from ...kernels.jit import call
+from .basis import Stencil, lagrange
 from .compiling import direct, inlined
 from .field import Field, Pattern, Row
 from .lanes import LANES, Lanes, aligned_zeros, gather, load, store
-from .mesh import Mesh, Stencil, at_points, combine, lagrange, locate, rows_of
+from .mesh import Mesh, at_points, combine, locate, rows_of
 from .system import System, parameter_at, state_at
 
 # What `Equations.inputs` holds of each channel's states.

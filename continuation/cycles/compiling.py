@@ -8,6 +8,7 @@ So it is asked for small code here, and `lanes` does the vectorising.
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import typeof
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
@@ -19,6 +20,9 @@ from ...kernels.jit import inlined as _inlined
 from ...kernels.jit import inner as _inner
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+#: Numba compiles a function anew for each literal that it is passed, but not for ``plain(0)``.
+plain = cast(Callable[[int], int], np.int64)
 
 
 def inner(function: F) -> F:

@@ -18,7 +18,7 @@ from ...kernels.arrays import Floats, Ints
 from ..linear import factor, solve
 from .blocks import column_of, eliminate, fill, substitute
 from .collocation import Equations
-from .compiling import inner
+from .compiling import inner, plain
 from .lanes import LANES, aligned_zeros, gather, load, store
 from .links import EXTRA, join, new_links, no_stretch
 
@@ -59,10 +59,7 @@ def solve_condensed(equations: Equations, borders: Floats, work: Condensation, o
     m, n = len(equations.stencil.points), equations.rates.shape[1]
     _condense(equations, borders, work)
     last = work.joints[-1]
-    for i in range(n + 2):  # the period ends where it starts
-        for k in range(n + 2):
-            known = last[n + i, n + k, 0] if k < n else borders[i - n, k - n - 2] if i >= n else 0.0
-            work.core[i, k] = last[n + i, 2 * n + k, 0] + known
+    _close(last, borders, work.core)
     singular = factor(work.core, work.pivots) == 0
     for side in range(2):
         for i in range(n + 2):
@@ -75,20 +72,29 @@ def solve_condensed(equations: Equations, borders: Floats, work: Condensation, o
 
 @inner
 def _condense(equations: Equations, borders: Floats, work: Condensation) -> None:
-    (intervals, n, _), m, places = (
-        equations.rates.shape,
-        len(equations.stencil.points),
-        len(work.links),
-    )
+    intervals, n, _ = equations.rates.shape
+    m, places = len(equations.stencil.points), len(work.links)
     for place in range(places):
         block, earlier = work.blocks[place], work.links[place - 1] if place else work.nothing
         fill(equations, place, places, block)
         _border(equations, borders, place, places, block)
         eliminate(block, (m - 1) * n, m * n)
-        join(earlier, block, np.int64(-1), work.links[place])
+        join(earlier, block, plain(-1), work.links[place])
     for lane in range(len(work.joints)):
         segment = work.links[min(places, intervals - lane * places) - 1]
         join(work.joints[lane - 1] if lane else work.nothing, segment, lane, work.joints[lane])
+
+
+@inner
+def _close(last: Floats, borders: Floats, core: Floats) -> None:
+    """The period ends where it starts. The borders' entries for T and p belong to no interval."""
+    n = len(core) - 2
+    for i in range(n + 2):
+        for k in range(n + 2):
+            core[i, k] = last[n + i, 2 * n + k, 0] + (last[n + i, n + k, 0] if k < n else 0.0)
+    for b in range(2):
+        core[n + b, n] += borders[b, -2]
+        core[n + b, n + 1] += borders[b, -1]
 
 
 @inner
@@ -118,7 +124,7 @@ def _recover_segments(work: Condensation, own: int, weight: float, x: Floats) ->
     for lane in range(len(work.joints) - 1, -1, -1):
         for i in range(n):
             store(breaks, (n + i,), load(breaks, (i,)))
-        substitute(work.joints[lane], np.int64(0), n, breaks)
+        substitute(work.joints[lane], plain(0), n, breaks)
         for i in range(n):
             x[lane * len(work.links) * own + i] = breaks[i, 0]
     x[-2], x[-1] = work.ends[n], work.ends[n + 1]
@@ -137,10 +143,10 @@ def _recover_intervals(work: Condensation, own: int, x: Floats) -> None:
             end = (lane * places + place + 1) * own
             for i in range(n):
                 breaks[n + i, lane] = nodes[inside + i, lane] = x[end + i if end < size else i]
-        substitute(work.links[place], np.int64(0), n, breaks)
+        substitute(work.links[place], plain(0), n, breaks)
         for i in range(n):
             store(nodes, (own + i,), load(breaks, (i,)))
-        substitute(work.blocks[place], np.int64(0), inside, nodes)
+        substitute(work.blocks[place], plain(0), inside, nodes)
         for lane in range(len(work.joints)):
             start = (lane * places + place) * own
             for k in range(own if start < size else 0):

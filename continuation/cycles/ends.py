@@ -122,7 +122,7 @@ def _slowest(orbit: Orbit) -> float:
     """The least speed along an orbit, in ranges of the states a period."""
     coordinates = orbit.problem.coordinates
     states = coordinates.states(orbit.profile)
-    slopes = orbit.measures.gauge.slopes * coordinates.unit
+    slopes = orbit.measures.gauge.slopes[:-2].reshape(states.shape) * coordinates.unit
     stretch = np.where(coordinates.logarithmic, states, 1.0)
     ranges = np.ptp(states, axis=0) + 1e-3 * coordinates.unit * abs(stretch).max(axis=0)
     return float(abs(slopes * stretch / ranges).max(axis=1).min())

@@ -20,12 +20,14 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from .arnoldi import arnoldi
+from .basis import radau
 from .collocation import Equations, linearise
 from .cuts import STIFF, Cuts, plan_cuts
 from .eigenvalues import Eigensolver
 from .field import Field
-from .mesh import Mesh, radau
-from .periodic_qr import LARGEST_LOG, Frames, periodic_qr
+from .frames import Frames
+from .mesh import Mesh
+from .periodic_qr import LARGEST_LOG, periodic_qr
 from .system import System
 
 #: A multiplier is on the unit circle if it is within so many times its error, plus the rounding.

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats
+from .basis import Stencil
 from .compiling import entry, inlined, inner
 from .lanes import LANES, load, spread, store, total
-from .mesh import Mesh, Stencil, at_points, node_of, rows_of
+from .mesh import Mesh, at_points, node_of, rows_of
 
 #: Of each coordinate: its least and greatest value, its size (half its range, or its unit if that
 #: is more), and what `measures` takes its error relative to.
@@ -22,17 +23,17 @@ LOW, HIGH, SIZE, SCALE = range(4)
 class Gauge(NamedTuple):
     columns: Floats  # a row of those four for each coordinate
     metric: Floats  # the weight of each unknown in a squared length
-    slopes: Floats  # the profile's derivative at the nodes
+    slopes: Floats  # the vector's derivative by time
 
     @classmethod
     def empty(cls, nodes: int, n: int) -> "Gauge":
-        return cls(np.empty((n, 4)), np.empty(nodes * n + 2), np.empty((nodes, n)))
+        return cls(np.empty((n, 4)), np.empty(nodes * n + 2), np.empty(nodes * n + 2))
 
 
 @inner
 def calibrate(mesh: Mesh, radau: Stencil, vector: Floats, out: Gauge) -> None:
     n, m, scratch = len(out.columns), len(radau.points), mesh.basis.shapes
-    profile, metric = rows_of(vector, n), rows_of(out.metric, n)
+    profile, metric, slopes = rows_of(vector, n), rows_of(out.metric, n), rows_of(out.slopes, n)
     for i in range(n):
         low = high = profile[0, i]
         for node in range(len(profile)):
@@ -46,8 +47,9 @@ def calibrate(mesh: Mesh, radau: Stencil, vector: Floats, out: Gauge) -> None:
             for point in range(m):
                 node = node_of(profile, j * m + point + 1)
                 metric[node, i] = share * weight_of(mesh, j, point + 1)
-                out.slopes[node, i] = scratch[0, point]
+                slopes[node, i] = scratch[0, point]
     out.metric[-2] = out.metric[-1] = 1.0
+    out.slopes[-2] = out.slopes[-1] = 0.0
 
 
 @inlined

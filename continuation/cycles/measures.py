@@ -7,9 +7,10 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from .adaptation import estimate
+from .basis import Stencil, lagrange, radau
 from .compiling import direct, inner
 from .gauge import HIGH, LOW, SCALE, SIZE, Gauge, calibrate, weight_of
-from .mesh import Mesh, Stencil, combine, lagrange, locate, node_of, radau, rows_of
+from .mesh import Mesh, combine, locate, node_of, rows_of
 from .system import Coordinates
 
 #: A state that hardly moves is resolved as if it had this share of the others' range.
@@ -59,10 +60,8 @@ def _measure(
     gauge: Gauge,
     errors: Floats,
 ) -> tuple[float, float, tuple[float, float, float], tuple[float, float], tuple[float, float]]:
-    profile, change = (
-        rows_of(vectors[0], len(gauge.columns)),
-        rows_of(vectors[1], len(gauge.columns)),
-    )
+    n = len(gauge.columns)
+    profile, change = rows_of(vectors[0], n), rows_of(vectors[1], n)
     calibrate(mesh, stencil, vectors[0], gauge)
     _error_scales(coordinates, gauge.columns)
     error = estimate(mesh, profile, gauge.columns[:, SCALE], errors)
@@ -95,11 +94,11 @@ def _error_scales(coordinates: Coordinates, columns: Floats) -> None:
 
 @inner
 def _steepness(gauge: Gauge) -> float:
-    steepest = 0.0
+    steepest, slopes = 0.0, rows_of(gauge.slopes, len(gauge.columns))
     for i in range(len(gauge.columns)):
         slope = 0.0
-        for node in range(len(gauge.slopes)):
-            slope = max(slope, abs(gauge.slopes[node, i]))
+        for node in range(len(slopes)):
+            slope = max(slope, abs(slopes[node, i]))
         steepest = max(steepest, slope / gauge.columns[i, SIZE])
     return steepest
 

@@ -16,12 +16,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats
+from .basis import Stencil, gauss, radau
 from .collocation import Equations, linearise
-from .compiling import direct, entry, inner
+from .compiling import direct, entry, inner, plain
 from .condensation import Condensation, solve_condensed
 from .field import Field
 from .gauge import Gauge, calibrate, norm
-from .mesh import Mesh, Stencil, gauss, radau, rows_of
+from .mesh import Mesh
 from .system import System
 from .vectors import long_dot, multiply, scale, subtract_multiple
 
@@ -35,8 +36,8 @@ _NOISE = 1e-7
 #: No update is longer than the first; or if patient, it is cut to the second.
 _LONGEST, _DAMPED = 0.5, 0.25
 _ITERATIONS, _PATIENT_ITERATIONS = 12, 36
-#: Condensation treats an interval's block as dense, which stops paying at about this many states.
-FEW_STATES = 16
+#: Condensation treats an interval's block as dense, which outgrows the cache beyond so many states.
+_FEW_STATES = 16
 
 
 class Search(NamedTuple):
@@ -71,7 +72,7 @@ class Corrector:
         self._system, n, nodes = system, field.size, intervals * degree
         self._equations = Equations.empty(field, gauss(degree), intervals)
         self._work = _Work(radau(degree), Gauge.empty(nodes, n), *np.empty((2, 2, nodes * n + 2)))
-        dense = field.channels == 1 and n <= FEW_STATES
+        dense = field.channels == 1 and n <= _FEW_STATES
         self._condensation = Condensation.empty(intervals, degree, n) if dense else None
 
     def converge(self, mesh: Mesh, search: Search) -> bool:
@@ -118,7 +119,7 @@ def _converge(
     search: Search,
 ) -> bool:
     _begin(mesh, work, search)
-    iteration, length, verdict = np.int64(0), math.inf, _Verdict.GOING.value
+    iteration, length, verdict = plain(0), math.inf, _Verdict.GOING.value
     while verdict == _Verdict.GOING.value:
         linearise(system, mesh, search.vector, equations)
         solve_condensed(equations, work.borders, condensation, work.solutions)
@@ -131,47 +132,32 @@ def _converge(
 def _begin(mesh: Mesh, work: _Work, search: Search) -> None:
     """Take the metric and the borders from the guess."""
     calibrate(mesh, work.radau, search.guess, work.gauge)
-    metric, shift, phase, plane = (
-        work.gauge.metric,
-        work.solutions[0],
-        work.borders[0],
-        work.borders[1],
-    )
-    rows = rows_of(shift, len(work.gauge.columns))
-    for node in range(len(rows)):
-        for i in range(rows.shape[1]):
-            rows[node, i] = work.gauge.slopes[node, i]
-    shift[-2] = shift[-1] = 0.0
-    multiply(metric, shift, phase)
+    metric, phase, plane = work.gauge.metric, work.borders[0], work.borders[1]
+    multiply(metric, work.gauge.slopes, phase)
+    multiply(metric, search.tangent, plane)
     if search.held:
-        scale(0.0, metric, plane)
+        scale(0.0, plane, plane)
         plane[-1] = math.copysign(1.0, search.tangent[-1])
     else:
-        multiply(metric, search.tangent, plane)
         _project(work, search)
-    for b in range(2):
-        scale(
-            1.0 / math.sqrt(long_dot(work.borders[b], work.borders[b])),
-            work.borders[b],
-            work.borders[b],
-        )
+    for border in (phase, plane):
+        scale(1.0 / math.sqrt(long_dot(border, border)), border, border)
 
 
 @inner
 def _project(work: _Work, search: Search) -> None:
-    """Move the estimate in phase and along the tangent until it meets the two conditions."""
-    phase, plane, shift, offset = (
-        work.borders[0],
-        work.borders[1],
-        work.solutions[0],
-        work.solutions[1],
-    )
+    """Move the estimate in phase and along the tangent until it meets the two conditions.
+
+    Left free, its error in those directions would be extrapolated further at every step.
+    """
+    phase, plane, offset = work.borders[0], work.borders[1], work.solutions[0]
+    shift, tangent = work.gauge.slopes, search.tangent
     scale(1.0, search.vector, offset)
     subtract_multiple(1.0, search.guess, offset)
-    a, b, e = long_dot(phase, shift), long_dot(phase, search.tangent), long_dot(phase, offset)
-    d, f = long_dot(plane, search.tangent), long_dot(plane, offset)
+    a, b, d = long_dot(phase, shift), long_dot(phase, tangent), long_dot(plane, tangent)
+    e, f = long_dot(phase, offset), long_dot(plane, offset)
     subtract_multiple((d * e - b * f) / (a * d - b * b), shift, search.vector)
-    subtract_multiple((a * f - b * e) / (a * d - b * b), search.tangent, search.vector)
+    subtract_multiple((a * f - b * e) / (a * d - b * b), tangent, search.vector)
 
 
 @entry

@@ -7,9 +7,11 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from ...kernels.jit import call
+from .basis import lagrange
 from .compiling import direct, inner
 from .field import Field, Row
-from .mesh import Mesh, combine, lagrange, node_of, rows_of, summit
+from .mesh import Mesh, combine, node_of, rows_of
+from .summits import summit
 from .system import System, parameter_at, state_at
 
 #: A margin that hardly varies along an orbit is measured by what this move in u would do to it.

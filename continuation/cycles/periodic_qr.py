@@ -6,16 +6,16 @@ multipliers to full relative accuracy.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.arrays import Complexes, Floats
 from .blocks import eliminate, fill, substitute
 from .collocation import Equations
-from .compiling import direct, inlined, inner
+from .compiling import direct, inner, plain
 from .eigenvalues import Eigensolver, find_eigenvalues
-from .lanes import LANES, aligned_zeros, store
+from .frames import Frames, begin, cross, overlap_of, restart
+from .lanes import LANES, store
 
 #: Blocks have separated once the turn between them is below this.
 _SEPARATED = 1e-13
@@ -25,30 +25,6 @@ _TOGETHER, _SWEEPS = 100.0, 8
 LARGEST_LOG = 700.0
 #: Neighbouring matrices are multiplied out until the product is so ill-conditioned.
 _MERGED = 1e3
-
-
-class Frames(NamedTuple):
-    """Over a sweep, the frame's map is ``turn @ diag(exp(logs)) @ triangle``, less its first row
-    and column. `image` and `r` are the frame's image across an interval, and its triangular factor.
-    """
-
-    generic: Floats
-    start: Floats
-    frame: Floats
-    image: Floats
-    r: Floats
-    turn: Floats
-    triangle: Floats
-    logs: Floats
-    block: Floats
-    values: Floats
-
-    @classmethod
-    def empty(cls, m: int, n: int) -> "Frames":
-        generic = np.random.default_rng(0).standard_normal((n, n))
-        start, frame, image, r, turn, triangle = np.zeros((6, n, n))
-        block, values = aligned_zeros(m * n, (m + 1) * n, LANES), aligned_zeros((m + 1) * n, LANES)
-        return cls(generic, start, frame, image, r, turn, triangle, np.empty(n), block, values)
 
 
 def periodic_qr(
@@ -69,14 +45,13 @@ def _iterate(
 ) -> float:
     n, velocity = len(frames.logs), equations.rates[:, :, len(equations.stencil.points) - 1]
     _transfer(equations, frames.block, frames.values, matrices)
-    _copy(frames.generic, frames.image)
-    _orthogonalise(velocity[-1], frames)
+    begin(velocity[-1], frames)
     count = _merge(matrices, velocity, frames)
     for _ in range(_SWEEPS):
         _sweep(matrices[:count], velocity, frames)
         if _has_settled(frames):
             break
-    first = np.int64(1)
+    first = plain(1)
     while first < n:
         last = _block_end(frames.turn, first)
         _block_multipliers(frames, first, last, solver, others)
@@ -89,7 +64,7 @@ def _transfer(equations: Equations, block: Floats, values: Floats, matrices: Flo
     """The map across each interval."""
     n, own = matrices.shape[1], len(block)
     for first in range(0, len(matrices), LANES):
-        fill(equations, first, np.int64(1), block)
+        fill(equations, first, plain(1), block)
         eliminate(block, own, own)
         for k in range(n):
             for i in range(n):
@@ -105,15 +80,15 @@ def _merge(matrices: Floats, velocity: Floats, frames: Frames) -> int:
     """Carry the frame round once, and replace runs of matrices by their products, with the velocity
     projected out between them. Returns how many are left. `velocity` is that at each one's end."""
     count = 0
-    _restart(frames)
+    restart(frames)
     for j in range(len(matrices)):
-        _cross(matrices[j], velocity[j], frames)
+        cross(matrices[j], velocity[j], frames)
         if not _multiply(frames.r, frames.triangle) < _MERGED or j == len(matrices) - 1:
             _compose(frames, matrices[count])
             for i in range(velocity.shape[1]):
                 velocity[count, i] = velocity[j, i]
             count += 1
-            _restart(frames)
+            restart(frames)
     return count
 
 
@@ -121,31 +96,13 @@ def _merge(matrices: Floats, velocity: Floats, frames: Frames) -> int:
 def _sweep(matrices: Floats, velocity: Floats, frames: Frames) -> None:
     """Carry the frame once round."""
     frame, n = frames.frame, len(frames.logs)
-    _restart(frames)
+    restart(frames)
     for j in range(len(matrices)):
-        _cross(matrices[j], velocity[j], frames)
+        cross(matrices[j], velocity[j], frames)
         _accumulate(frames.r, frames.logs, frames.triangle)
     for i in range(n):
         for k in range(n):
-            frames.turn[i, k] = _overlap(frames.start, i, frame, k)
-
-
-@inner
-def _restart(frames: Frames) -> None:
-    _copy(frames.frame, frames.start)
-    for i in range(len(frames.logs)):
-        frames.logs[i] = 0.0
-        for k in range(len(frames.logs)):
-            frames.triangle[i, k] = i == k
-
-
-@inlined
-def _cross(matrix: Floats, velocity: Floats, frames: Frames) -> None:
-    """Carry the frame across one matrix."""
-    for k in range(len(matrix)):
-        for i in range(len(matrix)):
-            frames.image[k, i] = _overlap(frames.frame, k, matrix, i)
-    _orthogonalise(velocity, frames)
+            frames.turn[i, k] = overlap_of(frames.start, i, frame, k)
 
 
 @inner
@@ -180,24 +137,6 @@ def _compose(frames: Frames, matrix: Floats) -> None:
 
 
 @inner
-def _orthogonalise(velocity: Floats, frames: Frames) -> None:
-    """Make a frame of the velocity and the image's later rows: Gram-Schmidt, twice."""
-    frame, image, r, n = frames.frame, frames.image, frames.r, len(velocity)
-    for i in range(n):
-        frame[0, i] = velocity[i]
-    _normalise(frame, 0, frame)
-    r[0, 0] = abs(_overlap(frame, 0, image, 0))
-    for k in range(1, n):
-        for again in range(2):
-            for i in range(k):
-                overlap = _overlap(frame, i, image, k)
-                r[i, k] = r[i, k] + overlap if again else overlap
-                for column in range(n):
-                    image[k, column] -= overlap * frame[i, column]
-        r[k, k] = _normalise(image, k, frame)
-
-
-@inner
 def _accumulate(r: Floats, logs: Floats, triangle: Floats) -> None:
     """Multiply the triangular map so far by one more factor."""
     n = len(logs)
@@ -225,7 +164,7 @@ def _block_end(turn: Floats, first: int) -> int:
 
 @inner
 def _has_settled(frames: Frames) -> bool:
-    first = np.int64(1)
+    first = plain(1)
     while first < len(frames.logs):
         last = _block_end(frames.turn, first)
         for i in range(first, last):
@@ -254,28 +193,3 @@ def _block_multipliers(
     scale = math.exp(min(highest, LARGEST_LOG))
     for i in range(last - first):
         others[first - 1 + i] = complex(scale * solver.values[0, i], scale * solver.values[1, i])
-
-
-@inlined
-def _overlap(a: Floats, i: int, b: Floats, k: int) -> float:
-    """Of row i of a with row k of b."""
-    overlap = 0.0
-    for column in range(a.shape[1]):
-        overlap += a[i, column] * b[k, column]
-    return overlap
-
-
-@inlined
-def _normalise(source: Floats, k: int, target: Floats) -> float:
-    """Copy row k at unit length, and return the length that it had."""
-    length = math.sqrt(_overlap(source, k, source, k))
-    for column in range(source.shape[1]):
-        target[k, column] = source[k, column] * (1.0 / length)
-    return length
-
-
-@inner
-def _copy(source: Floats, target: Floats) -> None:
-    for i in range(len(source)):
-        for k in range(len(source)):
-            target[i, k] = source[i, k]

@@ -59,7 +59,7 @@ class Predictor:
         if self._drift is None:
             return tangent
         velocity = tangent.copy()
-        _carry(orbit.mesh.basis.nodes, self._drift, orbit.measures.gauge.slopes, velocity)
+        _carry(orbit.mesh, orbit.measures.gauge, self._drift, velocity)
         return velocity
 
     def _try_sliding(self) -> None:
@@ -90,15 +90,16 @@ def _slide(mesh: Mesh, gauge: Gauge, tangent: Floats, bands: Floats, drift: Floa
 @inner
 def _assemble(mesh: Mesh, gauge: Gauge, change: Floats, bands: Floats, forces: Floats) -> None:
     """The normal equations' diagonal and the band beside it, as if the last break were free."""
-    m, metric = mesh.degree, rows_of(gauge.metric, len(gauge.columns))
+    m, n = mesh.degree, change.shape[1]
+    metric, slopes = rows_of(gauge.metric, n), rows_of(gauge.slopes, n)
     for j in range(len(forces) - 1):
         spring = 1.0 / (mesh.breaks[j + 1] - mesh.breaks[j])
         bands[0, j], bands[0, j + 1], bands[1, j] = bands[0, j] + spring, spring, -spring
         for k in range(1, m + 1):
             node, share, square, product = node_of(change, j * m + k), mesh.basis.nodes[k], 0.0, 0.0
             for i in range(change.shape[1]):
-                square += metric[node, i] * gauge.slopes[node, i] * gauge.slopes[node, i]
-                product += metric[node, i] * gauge.slopes[node, i] * change[node, i]
+                square += metric[node, i] * slopes[node, i] * slopes[node, i]
+                product += metric[node, i] * slopes[node, i] * change[node, i]
             bands[0, j] += square * (1.0 - share) * (1.0 - share)
             bands[0, j + 1] += square * share * share
             bands[1, j] += square * share * (1.0 - share)
@@ -124,10 +125,11 @@ def _solve_cyclic(bands: Floats, x: Floats) -> None:
 
 
 @entry
-def _carry(nodes: Floats, drift: Floats, slopes: Floats, velocity: Floats) -> None:
-    m, rows = len(nodes) - 1, rows_of(velocity, slopes.shape[1])
+def _carry(mesh: Mesh, gauge: Gauge, drift: Floats, velocity: Floats) -> None:
+    m, n = mesh.degree, len(gauge.columns)
+    rows, slopes = rows_of(velocity, n), rows_of(gauge.slopes, n)
     for j in range(len(drift) - 1):
         for k in range(m):
-            rate = drift[j] + nodes[k] * (drift[j + 1] - drift[j])
-            for i in range(slopes.shape[1]):
+            rate = drift[j] + mesh.basis.nodes[k] * (drift[j + 1] - drift[j])
+            for i in range(n):
                 rows[j * m + k, i] += rate * slopes[j * m + k, i]

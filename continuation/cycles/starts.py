@@ -17,7 +17,7 @@ from .stepping import sharpen
 from .system import Coordinates
 
 #: A Hopf mode's natural amplitude is that at which the Jacobian has changed by this share.
-_NONLINEAR, _AMPLITUDES = 0.3, 10.0 ** np.arange(-40, 41)
+_NONLINEAR, _AMPLITUDES = 0.3, np.logspace(-40, 40, 81)
 #: No state's size is less than this share of its level, or of how far it could be driven.
 _SMALL = 0.01
 #: A simulation repeats if a lap differs from the one before by this share of each state's range.

@@ -44,6 +44,8 @@ class Step:
         if self.stop is not self._corrected or self.stop.mesh is not self.start.mesh:
             return None
         chord = self._chord * self.length
+        if chord < _LOCATED:  # too short to have a direction
+            return None
         arc = Arc(self._arc.vectors, self._arc.velocities, chord)
         return arc.at(1 + length * self._stretch / chord)
 

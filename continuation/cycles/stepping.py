@@ -68,11 +68,13 @@ class Stepper:
 
     def _attempt(self, predictor: Predictor, length: float) -> Step | None:
         start, (low, high) = self.orbit, self.box
-        guess = predictor.guess(length)
+        guess, rate = predictor.guess(length), start.tangent.item(-1)
         held = not low <= guess.fraction <= high
         if held:
             wall = low if guess.fraction < low else high
-            length = (wall - start.fraction) / start.tangent.item(-1)
+            if not (wall - start.fraction) * rate:
+                return None
+            length = (wall - start.fraction) / rate
             guess = predictor.guess(length).placed(wall)
         # The last step's cubic, continued, saves one of Newton's iterations over the tangent.
         last = None if held or predictor.slides else self._last

@@ -6,6 +6,7 @@ is shorter than the interval makes them implicit in its own nodes too.
 """
 
 import math
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,13 @@ from .vectors import long_dot, subtract_multiple
 
 #: How often in a period the velocity is projected out of a stretch of history.
 _PROJECTIONS = 32
+
+
+class Keep(Enum):
+    """A solution's part along the orbit's velocity, or the rest."""
+
+    VELOCITY = 0
+    REST = 1
 
 
 class Steps(NamedTuple):
@@ -43,10 +51,10 @@ class Steps(NamedTuple):
 
 
 @entry
-def carry(steps: Steps, tracking: bool) -> float:
-    """Continue the solution's history for a period, less its part along the velocity.
+def carry(steps: Steps, keep: Keep) -> float:
+    """Continue the solution's history for a period, keeping one part of it all along the way.
 
-    If `tracking`, it is the velocity itself: that part alone is kept, and its growth returned.
+    Returns the growth of the part along the velocity, if that is the one kept.
     """
     sources, count, stride = steps.equations.sources, len(steps.factors), steps.factors.shape[1]
     origin, growth = steps.history - steps.equations.rates.shape[1], 1.0
@@ -61,7 +69,7 @@ def carry(steps: Steps, tracking: bool) -> float:
         along, window = steps.velocity[start:stop], steps.solution[start:stop]
         share = long_dot(along, window) / long_dot(along, along)
         growth *= share
-        if tracking:
+        if keep == Keep.VELOCITY:
             assign(window, along)
         else:
             subtract_multiple(share, along, window)

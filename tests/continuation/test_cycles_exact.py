@@ -33,10 +33,12 @@ def test_profile_extremes_and_multipliers_far_below_rounding():
     assert np.log(cycle.multipliers.real) == approx(-2 * np.pi * np.r_[0, 3, 10, 30], abs=1e-5)
 
 
-def test_many_states_go_through_the_sparse_solver():
-    chain = "; ".join(f"z{k + 1}' = 3*(z{k} - z{k + 1})" for k in range(8))
+@pytest.mark.parametrize("stages", [8, 16], ids=["condensed", "sparse"])
+def test_many_states(stages):
+    chain = "; ".join(f"z{k + 1}' = 3*(z{k} - z{k + 1})" for k in range(stages))
     (cycle,) = cycles_of(CIRCLES + "g = p - r; z0 = x; " + chain, -1, 1, at=[1]).at
-    assert cycle.max["z8"] == approx(0.9**4, rel=1e-7)
+    assert cycle.max[f"z{stages}"] == approx(0.9 ** (stages / 2), rel=1e-7)
+    assert cycle.multipliers[1] == approx(np.exp(-4 * np.pi), rel=1e-5)
 
 
 def test_torus_and_branch_point_but_no_neutral_saddle():
@@ -46,6 +48,13 @@ def test_torus_and_branch_point_but_no_neutral_saddle():
     assert events(found) == [("torus", approx(0.5)), ("cycle-branch-point", approx(0.7))]
     assert np.ravel(found.stable) == approx([0, 0.5]) and found.doubts == ()
     assert found.families[0].cycles[-1].unstable == 3
+
+
+@pytest.mark.parametrize("slope", [0.1, 0.2, 0.3, 0.4])
+def test_a_complex_pair_that_crosses_right_at_minus_one_is_a_torus_point(slope):
+    spiral = f"a = r - 0.5; w = 0.5 + {slope}*a; u' = a*u - w*v; v' = a*v + w*u"
+    found = cycles_of(CIRCLES + "g = p - r; " + spiral, -1, 1)
+    assert events(found) == [("torus", approx(0.5))] and found.doubts == ()
 
 
 def test_a_brief_loss_of_stability_is_not_stepped_over():
@@ -136,6 +145,12 @@ def test_a_centre_is_marginal_and_has_no_folds():
 
 def test_a_hopf_point_on_the_edge_of_the_range():
     assert cycles_of(CIRCLES + "g = p - r", -1, 0).families == ()
+
+
+def test_a_hopf_point_too_near_to_a_mean_of_zero_is_a_doubt():
+    system = island()
+    found = follow_cycles(system, follow_branch(system, Axis("T", (0, 2e6))))
+    assert "given up at T = 11.07" in found.doubts[0]
 
 
 def test_undefined_equations_are_a_doubt():
