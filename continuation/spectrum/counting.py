@@ -16,7 +16,7 @@ import math
 from typing import NamedTuple
 
 from ...kernels.delays import transfer
-from ...kernels.jit import call, inlined, inner
+from ...kernels.jit import inlined, inner
 from ..linear import square
 from .characteristic import (
     GAIN,
@@ -26,14 +26,15 @@ from .characteristic import (
     SLOPE,
     TRACE,
     Characteristic,
-    Lapack,
     evaluate,
     frobenius,
     inverse_trace,
     leading_term,
     longest_delay,
+    shrink_delayed,
     times,
 )
+from .eigenvalues import solve_eigenproblem
 
 #: What stands for a count where there is none: the equilibrium is outside the domain, the count
 #: failed, or a root lies on the axis.
@@ -65,12 +66,13 @@ def label_of(count: Count) -> int:
 
 
 @inner
-def count_roots(matrix: Characteristic, lapack: Lapack, size: float) -> Count:
+def count_roots(matrix: Characteristic, size: float) -> Count:
     """Count the unstable roots of a loaded matrix, and leave starts for those near the axis."""
     if math.isnan(size):
         return Count(UNDECIDED, 0, 0)
     if longest_delay(matrix) == 0.0:
-        return _count_eigenvalues(matrix, lapack, size)
+        return _count_eigenvalues(matrix, size)
+    shrink_delayed(matrix)
     count = sweep(matrix, 0.0, size)
     if count.marginal == 0:
         return count
@@ -95,19 +97,19 @@ def sweep(matrix: Characteristic, shift: float, size: float) -> Count:
     matrix.roots[0] = previous = s
     seeds = 1
     for steps in range(_MOST_STEPS):
-        norm = _inverse_norm(matrix)
+        norm = inverse_norm(matrix)
         if rising and norm < height and steps > 1:
             seeds = _note(matrix, seeds, previous)
         rising, height, previous = norm >= height, norm, s
-        if s.imag == math.pi if matrix.is_map else _is_far(matrix, s, present):
-            return Count(_total(matrix, s, phase, angle), 0, _note(matrix, seeds, s))
-        step = _safe_step(matrix, norm * (math.exp(shift) if matrix.is_map else 1.0))
+        if s.imag == math.pi if matrix.is_map else is_far(matrix, s, present, _BOUND):
+            return Count(total_count(matrix, s, phase, angle), 0, _note(matrix, seeds, s))
+        step = safe_step(matrix, norm * (math.exp(shift) if matrix.is_map else 1.0), _BOUND)
         if size > 0.0 and not step > 0.1 * axis_tolerance(s, size):
             return Count(UNDECIDED, 1, _note(matrix, seeds, s))
         if not step > 0.0 or steps > _SPARE_STEPS + turns * s.imag:
             break
         s = complex(shift, min(s.imag + step, math.pi) if matrix.is_map else s.imag + step)
-        phase, turn = _advance(matrix, previous, s, phase)
+        phase, turn = advance(matrix, previous, s, phase)
         angle += turn
     return Count(UNDECIDED, 0, _note(matrix, seeds, s))
 
@@ -120,7 +122,8 @@ def _note(matrix: Characteristic, seeds: int, s: complex) -> int:
 
 
 @inlined
-def _inverse_norm(matrix: Characteristic) -> float:
+def inverse_norm(matrix: Characteristic) -> float:
+    """|X|."""
     total = 0.0
     for i in range(len(matrix.inverse)):
         for j in range(len(matrix.inverse)):
@@ -148,23 +151,23 @@ def _coupling(matrix: Characteristic, k: int) -> float:
 
 
 @inlined
-def _safe_step(matrix: Characteristic, rate: float) -> float:
+def safe_step(matrix: Characteristic, rate: float, bound: float) -> float:
     """The longer of two safe steps: by every kernel's slope, or by the weak kernels' sizes."""
-    by_slopes, room = rate, _BOUND
+    by_slopes, room = rate, bound
     for k in range(len(matrix.terms)):
-        coupling = _coupling(matrix, k)
-        slope = coupling * math.sqrt(square(matrix.terms[k, SLOPE]))
-        swing = 2.0 * coupling * math.sqrt(square(matrix.terms[k, GAIN]))
+        strength = matrix.couplings[k] = _coupling(matrix, k)
+        slope = strength * math.sqrt(square(matrix.terms[k, SLOPE]))
+        swing = 2.0 * strength * math.sqrt(square(matrix.terms[k, GAIN]))
         by_slopes += slope
         if swing < 0.9 * room and swing * rate < room * slope:
             room -= swing
         else:
             rate += slope
-    return max(_BOUND / by_slopes, room / rate)
+    return max(bound / by_slopes, room / rate)
 
 
 @inlined
-def _advance(
+def advance(
     matrix: Characteristic, start: complex, s: complex, phase: complex
 ) -> tuple[complex, float]:
     """Evaluate at s. Returns the new phase, and the angle turned since `start`."""
@@ -191,16 +194,16 @@ def _nearest_branch(angle: float, expected: float) -> float:
 
 
 @inlined
-def _is_far(matrix: Characteristic, s: complex, present: float) -> bool:
+def is_far(matrix: Characteristic, s: complex, present: float, bound: float) -> bool:
     """Whether s I outweighs the other terms from here on."""
     others = present
     for k in range(len(matrix.terms)):
         others += matrix.kernels[k, NORM] * math.sqrt(square(matrix.terms[k, GAIN]))
-    return others * others < _BOUND * _BOUND * square(s)
+    return others * others < bound * bound * square(s)
 
 
 @inner
-def _total(matrix: Characteristic, s: complex, phase: complex, angle: float) -> int:
+def total_count(matrix: Characteristic, s: complex, phase: complex, angle: float) -> int:
     """The count, from the angle turned up to the last s."""
     n = len(matrix.inverse)
     if matrix.is_map:
@@ -216,45 +219,24 @@ def _total(matrix: Characteristic, s: complex, phase: complex, angle: float) -> 
 
 
 @inner
-def _count_eigenvalues(matrix: Characteristic, lapack: Lapack, size: float) -> Count:
-    n = len(matrix.inverse)
-    a, real, imaginary = lapack.reals, lapack.reals[n * n :], lapack.reals[n * n + n :]
+def _count_eigenvalues(matrix: Characteristic, size: float) -> Count:
+    n, problem = len(matrix.inverse), matrix.undelayed
     for i in range(n):
         for j in range(n):
-            a[i * n + j] = 0.0
+            problem.matrix[i, j] = 0.0
             for c in range(len(matrix.blocks)):
-                a[i * n + j] += matrix.blocks[c, i, j]
-    job, order, space = lapack.no_vectors, lapack.integers, lapack.reals[n * n + 2 * n :]
-    call(
-        lapack.address,
-        (
-            job,
-            job,
-            order,
-            a,
-            order,
-            real,
-            imaginary,
-            a,
-            order,
-            a,
-            order,
-            space,
-            order[1:],
-            order[2:],
-        ),
-    )
-    if order[2] != 0:
+                problem.matrix[i, j] += matrix.blocks[c, i, j]
+    if not solve_eigenproblem(problem):
         return Count(UNDECIDED, 0, 0)
     unstable = marginal = seeds = 0
     for i in range(n):
-        s = complex(real[i], abs(imaginary[i]))
+        s = complex(problem.real[i], abs(problem.imaginary[i]))
         if matrix.is_map:
             s = complex(0.5 * math.log(max(square(s), 1e-300)), cmath.phase(s))
         if abs(s.real) <= axis_tolerance(s, size):
             marginal += 1
         elif s.real > 0.0:
             unstable += 1
-        if imaginary[i] >= 0.0:
+        if problem.imaginary[i] >= 0.0:
             seeds = _note(matrix, seeds, s)
     return Count(unstable, marginal, seeds)
