@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...kernels.arrays import Floats
-from .compiling import entry, inner
+from ...kernels.jit import entry, inner
 from .controls import Controls
 from .mesh import Mesh, node_of
 

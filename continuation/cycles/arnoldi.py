@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from ...kernels.arrays import Complexes, Floats
+from ...kernels.jit import entry
 from ..linear import assign
 from .collocation import Equations
-from .compiling import entry
 from .variational import Keep, Steps, carry
-from .vectors import long_dot, subtract_multiple
+from .vectors import long_dot, scale, subtract_multiple
 
 #: How many multipliers are wanted at least, and all above which modulus.
 _LEADING, _LARGE = 8, 0.7
@@ -76,8 +76,7 @@ def _extend(
         rest = hessenberg[k, k - 1] = math.sqrt(long_dot(space[k], space[k]))
         if not _ROUNDING * peak < rest < math.inf:
             return k, rest, _ROUNDING * peak
-        for i in range(size):
-            space[k, i] /= rest
+        scale(1.0 / rest, space[k], space[k])
     return len(space) - 1, rest, _ROUNDING * peak
 
 

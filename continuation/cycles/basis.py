@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import Legendre, Polynomial, legendre
 
 from ...kernels.arrays import Floats
-from .compiling import inlined
+from ...kernels.jit import inlined
 from .lanes import LANES, aligned_zeros, load, spread, store
 
 

@@ -6,8 +6,8 @@ eliminated. Callers may add rows and columns of their own.
 """
 
 from ...kernels.arrays import Floats
+from ...kernels.jit import inlined, inner
 from .collocation import Equations
-from .compiling import inlined, inner
 from .lanes import LANES, any_exceeds, gather, load, spread, store, where_exceeds
 
 #: Rows are exchanged for a pivot that is so many times larger. Lesser gains are not worth the time.

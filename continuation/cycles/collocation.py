@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import call
+from ...kernels.jit import call, inlined
 from .basis import Stencil, lagrange
-from .compiling import direct, inlined
+from .compiling import direct
 from .field import Field, Pattern, Row
 from .lanes import LANES, Lanes, aligned_zeros, gather, load, store
 from .mesh import Mesh, at_points, combine, locate, rows_of

@@ -15,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats, Ints
+from ...kernels.jit import inner
 from ..linear import factor, solve
 from .blocks import column_of, eliminate, fill, substitute
 from .collocation import Equations
-from .compiling import inner, plain
+from .compiling import plain
 from .lanes import LANES, aligned_zeros, gather, load, store
 from .links import EXTRA, join, new_links, no_stretch
 

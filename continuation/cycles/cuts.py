@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats, Ints
+from ...kernels.jit import inner
 from .collocation import Equations
-from .compiling import direct, inner
+from .compiling import direct
 from .eigenvalues import Eigensolver, find_eigenvalues
 from .field import Pattern
 

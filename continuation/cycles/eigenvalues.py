@@ -1,4 +1,7 @@
-"""Eigenvalues of small real matrices for compiled code, which calls LAPACK by its address."""
+"""Eigenvalues of small real matrices for compiled code, which calls LAPACK by its address.
+
+Unlike those of `spectrum.eigenvalues`, these matrices are not balanced, and vary in their order.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,8 +11,7 @@ from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
 from ...kernels.arrays import Floats
-from ...kernels.jit import call
-from .compiling import inner
+from ...kernels.jit import call, inner
 
 #: LAPACK asks for three numbers of scratch a row, and is faster on large matrices with more.
 _SCRATCH = 40

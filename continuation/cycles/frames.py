@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats
-from .compiling import inlined, inner
+from ...kernels.jit import inlined, inner
 from .lanes import LANES, aligned_zeros
 
 

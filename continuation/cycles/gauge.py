@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats
+from ...kernels.jit import entry, inlined, inner
 from .basis import Stencil
-from .compiling import entry, inlined, inner
 from .lanes import LANES, load, spread, store, total
 from .mesh import Mesh, at_points, node_of, rows_of
 

@@ -12,7 +12,7 @@ exponentially along an orbit that lingers at a saddle.
 import numpy as np
 
 from ...kernels.arrays import Floats
-from .compiling import inner
+from ...kernels.jit import inner
 from .lanes import LANES, aligned_zeros, load, signed_root, spread, store
 
 #: The columns of T, p and the residual.

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats
+from ...kernels.jit import inner
 from .adaptation import estimate
 from .basis import Stencil, lagrange, radau
-from .compiling import direct, inner
+from .compiling import direct
 from .gauge import HIGH, LOW, SCALE, SIZE, Gauge, calibrate, weight_of
 from .mesh import Mesh, combine, locate, node_of, rows_of
 from .system import Coordinates

@@ -13,8 +13,8 @@ from numba import types
 from numba.extending import intrinsic
 
 from ...kernels.arrays import Floats, Ints
+from ...kernels.jit import entry, inlined
 from .basis import Basis, Stencil, lagrange, new_basis
-from .compiling import entry, inlined
 from .lanes import Lanes, load, spread
 
 #: Widths that differ by less than this differ by rounding.

@@ -16,9 +16,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats
+from ...kernels.jit import entry, inner
 from .basis import Stencil, gauss, radau
 from .collocation import Equations, linearise
-from .compiling import direct, entry, inner, plain
+from .compiling import direct, plain
 from .condensation import Condensation, solve_condensed
 from .field import Field
 from .gauge import Gauge, calibrate, norm

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats
-from ...kernels.jit import call
+from ...kernels.jit import call, inner
 from .basis import lagrange
-from .compiling import direct, inner
+from .compiling import direct
 from .field import Field, Row
 from .mesh import Mesh, combine, node_of, rows_of
 from .summits import summit

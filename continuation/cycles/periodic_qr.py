@@ -10,9 +10,10 @@ import math
 import numpy as np
 
 from ...kernels.arrays import Complexes, Floats
+from ...kernels.jit import inner
 from .blocks import eliminate, fill, substitute
 from .collocation import Equations
-from .compiling import direct, inner, plain
+from .compiling import direct, plain
 from .eigenvalues import Eigensolver, find_eigenvalues
 from .frames import Frames, begin, cross, overlap_of, restart
 from .lanes import LANES, store

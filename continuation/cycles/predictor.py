@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ...kernels.arrays import Floats
-from .compiling import entry, inner
+from ...kernels.jit import entry, inner
 from .gauge import Gauge
 from .mesh import Mesh, node_of, rows_of
 from .orbit import Orbit

@@ -12,8 +12,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
 from ...kernels.arrays import Floats
+from ...kernels.jit import entry
 from .collocation import Equations
-from .compiling import entry
 
 #: Scaled by this, the dense rows become pivots only at the last, and so cause no fill.
 _BORDER = 2.0**-30

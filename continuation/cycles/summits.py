@@ -3,8 +3,8 @@
 import math
 
 from ...kernels.arrays import Floats
+from ...kernels.jit import inlined, inner
 from .basis import Basis
-from .compiling import inlined, inner
 from .mesh import Mesh, node_of
 
 #: No polynomial up to degree 7 strays further from the middle of its nodal values than so many

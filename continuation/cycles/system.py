@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Bools, Floats
-from .compiling import entry, inlined
+from ...kernels.jit import entry, inlined
 from .field import Field
 from .lanes import LANES
 

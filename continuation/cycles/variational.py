@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats, Ints
+from ...kernels.jit import entry, inner
 from ..linear import assign, factor, solve
 from .collocation import Equations
-from .compiling import entry, inner
 from .vectors import long_dot, subtract_multiple
 
 #: How often in a period the velocity is projected out of a stretch of history.

@@ -1,31 +1,36 @@
-"""Loops over long vectors. Unlike the rest of this package, LLVM may vectorise them as it likes."""
+"""Loops over long vectors: in lanes as far as those go, and then one by one."""
 
 from ...kernels.arrays import Floats
 from ...kernels.jit import inner
-from .lanes import LANES, load, spread, total
+from .lanes import LANES, load, spread, store, total
 
 
 @inner
 def long_dot(a: Floats, b: Floats) -> float:
-    """In lanes, for LLVM will not reorder a sum by itself."""
     whole, sums = len(a) - len(a) % LANES, spread(0.0)
-    for i in range(0, whole, LANES):
-        sums += load(a, (i,)) * load(b, (i,))
+    for k in range(0, whole, LANES):
+        sums += load(a, (k,)) * load(b, (k,))
     result = total(sums)
-    for i in range(whole, len(a)):
-        result += a[i] * b[i]
+    for k in range(whole, len(a)):
+        result += a[k] * b[k]
     return result
 
 
 @inner
 def subtract_multiple(factor: float, source: Floats, target: Floats) -> None:
-    for k in range(len(target)):
+    whole = len(target) - len(target) % LANES
+    for k in range(0, whole, LANES):
+        store(target, (k,), load(target, (k,)) - factor * load(source, (k,)))
+    for k in range(whole, len(target)):
         target[k] -= factor * source[k]
 
 
 @inner
 def scale(factor: float, source: Floats, target: Floats) -> None:
-    for k in range(len(target)):
+    whole = len(target) - len(target) % LANES
+    for k in range(0, whole, LANES):
+        store(target, (k,), factor * load(source, (k,)))
+    for k in range(whole, len(target)):
         target[k] = factor * source[k]
 
 
