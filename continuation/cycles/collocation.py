@@ -13,149 +13,141 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Bools, Floats, Ints
-from ...kernels.jit import call, entry, inner
+from ...kernels.arrays import Floats, Ints
+from ...kernels.jit import call, inlined
+from .basis import Stencil, lagrange
+from .compiling import direct
 from .field import Field, Pattern, Row
-from .mesh import Basis, Mesh, combine, lagrange, locate
+from .lanes import LANES, Lanes, aligned_zeros, gather, load, store
+from .mesh import Mesh, at_points, combine, locate, rows_of
+from .system import System, parameter_at, state_at
 
-
-class Coordinates(NamedTuple):
-    """A state is ``centre + unit*u``, or where it is `logarithmic`, ``centre*exp(unit*u)``."""
-
-    centre: Floats
-    unit: Floats
-    logarithmic: Bools
-
-    def states(self, u: Floats) -> Floats:
-        scaled = self.unit * u
-        growth = np.exp(np.where(self.logarithmic, scaled, 0.0))
-        return np.where(self.logarithmic, self.centre * growth, self.centre + scaled)
-
-    def of(self, states: Floats) -> Floats:
-        ratio = np.divide(states, self.centre, np.ones_like(states), where=self.logarithmic)
-        return np.where(self.logarithmic, np.log(ratio), states - self.centre) / self.unit
+# What `Equations.inputs` holds of each channel's states.
+_U, _SPEED, _STRETCH = range(3)  # u, du/ds and dy/du
 
 
 class Equations(NamedTuple):
-    """The linearised equations. Each array but the last has a row for each collocation point."""
+    """The linearised equations. The first five are indexed (interval, state or entry, point)."""
 
     residual: Floats
     by_period: Floats  # the derivative by log T
-    by_parameter: Floats
+    by_parameter: Floats  # the derivative by the fraction of the axis
     rates: Floats  # T g
     couplings: Floats  # h T times the entries of g's Jacobian
-    intervals: Ints  # where each channel reads the orbit; negative in earlier periods
-    shapes: Floats  # the output of `lagrange` there
+    #: Indexed (interval, point, delayed channel): the interval in which the orbit is read, which is
+    #: negative in earlier periods, and the Lagrange polynomials there.
+    sources: Ints
+    shapes: Floats
+    stencil: Stencil
     pattern: Pattern
+    #: Scratch for one interval, indexed (kind, channel, state, point).
+    inputs: Floats
+
+    @classmethod
+    def empty(cls, field: Field, stencil: Stencil, intervals: int) -> "Equations":
+        delayed = intervals, len(stencil.points), field.channels - 1
+        residual, by_period, by_parameter, rates = aligned_zeros(4, intervals, field.size, LANES)
+        return cls(
+            residual,
+            by_period,
+            by_parameter,
+            rates,
+            aligned_zeros(intervals, len(field.pattern.row), LANES),
+            np.empty(delayed, np.int64),
+            np.empty((*delayed, LANES)),
+            stencil,
+            field.pattern,
+            np.ones((3, field.channels, field.size, LANES)),
+        )
 
 
-class _Work(NamedTuple):
-    """The model's function with its arrays; and for each input, dy/du and du/ds."""
-
-    address: int
-    point: Floats
-    table: Floats
-    stretch: Floats
-    speed: Floats
-
-
-def linearise(
-    field: Field,
-    coordinates: Coordinates,
-    mesh: Mesh,
-    solution: tuple[Floats, float, float],
-    points: Floats,
-) -> Equations:
-    """The equations for a profile, a period and a parameter, at these points of each interval."""
-    profile, period, parameter = solution
-    count, channels = len(profile), field.channels
-    residual, by_period, by_parameter, rates = np.empty((4, *profile.shape))
-    equations = Equations(
-        residual,
-        by_period,
-        by_parameter,
-        rates,
-        np.empty((count, len(field.pattern.row))),
-        np.empty((count, channels), np.int64),
-        np.empty((count, channels, 2, mesh.degree + 1)),
-        field.pattern,
-    )
-    stretch, speed = np.empty((2, channels, field.size))
-    work = _Work(field.address, field.new_point(parameter), field.new_table(), stretch, speed)
-    _linearise(work, coordinates, mesh.basis, mesh.breaks, points, profile, period, equations)
-    return equations
+@direct
+def linearise(system: System, mesh: Mesh, vector: Floats, out: Equations) -> None:
+    """Fill in the equations for a vector, at the points of their stencil."""
+    profile, period = rows_of(vector, out.rates.shape[1]), math.exp(vector[-2])
+    system.point[system.place], slope = parameter_at(system.span, vector[-1])
+    call(system.address, (system.point, system.tables))  # for the delays, which no state alters
+    for j in range(len(out.rates)):
+        width = mesh.breaks[j + 1] - mesh.breaks[j]
+        for i in range(profile.shape[1]):
+            u, rise = at_points(out.stencil, profile, j, i)
+            store(out.inputs, (_U, 0, i), u)
+            store(out.inputs, (_SPEED, 0, i), rise * (1.0 / width))
+        for k in range(1, out.inputs.shape[1]):
+            _look_back(mesh, profile, j, k, system.tables[0, Row.DELAY.value, k] / period, out)
+        _evaluate(system, len(out.stencil.points), out.inputs)
+        _write_rates(system, j, width, period, slope, out)
+        _write_couplings(system, j, width, period, slope, out)
 
 
-@entry
-def _linearise(
-    work: _Work,
-    coordinates: Coordinates,
-    basis: Basis,
-    breaks: Floats,
-    points: Floats,
-    profile: Floats,
-    period: float,
-    out: Equations,
+@inlined
+def _look_back(mesh: Mesh, profile: Floats, j: int, k: int, delay: float, out: Equations) -> None:
+    """Read what channel k sees from the points of interval j."""
+    breaks, points = mesh.breaks, out.stencil.points
+    width, m = breaks[j + 1] - breaks[j], len(points)
+    for point in range(m):
+        turns, source, theta = 0, j, points[point] - delay / width
+        if theta < 0.0:
+            turns, source, theta = locate(breaks, breaks[j] + points[point] * width - delay)
+        lagrange(mesh.basis, theta)
+        out.sources[j, point, k - 1] = source + turns * len(out.rates)
+        store(out.shapes, (j, point, k - 1), load(mesh.basis.shapes, (0,)))
+        for i in range(profile.shape[1]):
+            out.inputs[_U, k, i, point], rise = combine(
+                profile, source * m, m, i, mesh.basis.shapes
+            )
+            out.inputs[_SPEED, k, i, point] = rise / (breaks[source + 1] - breaks[source])
+
+
+@inlined
+def _evaluate(system: System, m: int, inputs: Floats) -> None:
+    _, channels, n, _ = inputs.shape
+    for point in range(m):
+        for k in range(channels):
+            for i in range(n):
+                state, stretch = state_at(system.coordinates, i, inputs[_U, k, i, point])
+                system.point[k * n + i], inputs[_STRETCH, k, i, point] = state, stretch
+        call(system.address, (system.point, system.tables[point]))
+
+
+@inlined
+def _write_rates(
+    system: System, j: int, width: float, period: float, slope: float, out: Equations
 ) -> None:
-    call(work.address, (work.point, work.table))  # for the delays, which no state alters
-    for c in range(len(profile)):
-        j, theta = c // len(points), points[c % len(points)]
-        width = breaks[j + 1] - breaks[j]
-        for k in range(len(work.speed)):
-            delay = work.table[Row.DELAY.value, k] / period
-            interval, there = j, theta - delay / width
-            if there < 0.0:
-                interval, there = locate(breaks, breaks[j] + theta * width - delay)
-            out.intervals[c, k] = interval
-            lagrange(basis, there, out.shapes[c, k])
-            _read(work, coordinates, breaks, profile, k, interval, out.shapes[c, k])
-        call(work.address, (work.point, work.table))
-        _write(work, coordinates, width, period, c, out)
-
-
-@inner
-def _read(
-    work: _Work,
-    coordinates: Coordinates,
-    breaks: Floats,
-    profile: Floats,
-    channel: int,
-    interval: int,
-    shapes: Floats,
-) -> None:
-    """Put the states that one channel sees into the point."""
-    n, j = profile.shape[1], interval % (len(breaks) - 1)
-    for i in range(n):
-        u, slope = combine(profile, j, i, shapes)
-        unit = coordinates.unit[i]
-        if coordinates.logarithmic[i]:
-            state = coordinates.centre[i] * math.exp(unit * u)
-            unit *= state
-        else:
-            state = coordinates.centre[i] + unit * u
-        work.point[channel * n + i], work.stretch[channel, i] = state, unit
-        work.speed[channel, i] = slope / (breaks[j + 1] - breaks[j])
-
-
-@inner
-def _write(
-    work: _Work, coordinates: Coordinates, width: float, period: float, c: int, out: Equations
-) -> None:
-    """Turn the table into row c of the equations."""
-    table, pattern, step = work.table, out.pattern, width * period
+    """All that belongs to one state alone, the Jacobian's diagonal included."""
     for i in range(out.rates.shape[1]):
-        rate = table[Row.RATE.value, i] / work.stretch[0, i]
-        out.rates[c, i] = period * rate
-        out.residual[c, i] = width * work.speed[0, i] - step * rate
-        out.by_period[c, i] = -step * rate
-        out.by_parameter[c, i] = -step * (table[Row.RATE_SLOPE.value, i] / work.stretch[0, i])
-    for e in range(len(pattern.row)):
+        scale = period / load(out.inputs, (_STRETCH, 0, i))
+        rate = scale * _entries(system.tables, Row.RATE.value, i)
+        by_parameter = scale * _entries(system.tables, Row.RATE_SLOPE.value, i)
+        diagonal = period * _entries(system.tables, Row.JACOBIAN.value, i)
+        if system.coordinates.logarithmic[i]:
+            diagonal -= system.coordinates.unit[i] * rate
+        store(out.rates, (j, i), rate)
+        store(out.residual, (j, i), width * (load(out.inputs, (_SPEED, 0, i)) - rate))
+        store(out.by_period, (j, i), -width * rate)
+        store(out.by_parameter, (j, i), -width * slope * by_parameter)
+        store(out.couplings, (j, i), width * diagonal)
+
+
+@inlined
+def _write_couplings(
+    system: System, j: int, width: float, period: float, slope: float, out: Equations
+) -> None:
+    """The rest of the Jacobian, and what it adds to the other derivatives as delayed times move."""
+    tables, pattern = system.tables, out.pattern
+    for e in range(out.rates.shape[1], len(pattern.row)):
         k, i, column = pattern.channel[e], pattern.row[e], pattern.column[e]
-        coupling = step * (table[Row.JACOBIAN.value, e] * work.stretch[k, column])
-        coupling /= work.stretch[0, i]
-        if k == 0 and i == column and coordinates.logarithmic[i]:
-            coupling -= width * out.rates[c, i] * coordinates.unit[i]
-        out.couplings[c, e] = coupling
-        shift = coupling * work.speed[k, column] / period
-        out.by_period[c, i] -= shift * table[Row.DELAY.value, k]
-        out.by_parameter[c, i] += shift * table[Row.DELAY_SLOPE.value, k]
+        coupling = _entries(tables, Row.JACOBIAN.value, e) * load(out.inputs, (_STRETCH, k, column))
+        coupling /= load(out.inputs, (_STRETCH, 0, i))
+        store(out.couplings, (j, e), width * period * coupling)
+        if k:
+            shift = width * coupling * load(out.inputs, (_SPEED, k, column))
+            delay, lengthening = tables[0, Row.DELAY.value, k], tables[0, Row.DELAY_SLOPE.value, k]
+            store(out.by_period, (j, i), load(out.by_period, (j, i)) - delay * shift)
+            by_parameter = load(out.by_parameter, (j, i)) + slope * lengthening * shift
+            store(out.by_parameter, (j, i), by_parameter)
+
+
+@inlined
+def _entries(tables: Floats, row: int, column: int) -> Lanes:
+    return gather(tables, (0, row, column), tables.shape[1] * tables.shape[2])

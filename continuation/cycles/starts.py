@@ -2,24 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import takewhile
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ...kernels import Trajectory
 from ...kernels.arrays import Bools, Complexes, Floats
 from ..records import Event
-from .bordered import solve_bordered
-from .collocation import Coordinates
+from .controls import Controls
 from .field import Field, Row
+from .lanes import LANES
 from .mesh import Mesh
-from .orbit import Orbit, Problem, correct, counts
+from .orbit import Orbit, Problem, correct
 from .stepping import sharpen
+from .system import Coordinates
 
 #: A Hopf mode's natural amplitude is that at which the Jacobian has changed by this share.
-_NONLINEAR, _DECADES = 0.3, range(-40, 41)
+_NONLINEAR, _AMPLITUDES = 0.3, np.logspace(-40, 40, 81)
 #: No state's size is less than this share of its level, or of how far it could be driven.
 _SMALL = 0.01
 #: A simulation repeats if a lap differs from the one before by this share of each state's range.
@@ -27,7 +25,7 @@ _REPEATS = 0.05
 _MOST_LOOPS, _SAMPLES_PER_LOOP = 32, 512
 
 
-def at_hopf(field: Field, event: Event, tolerance: float) -> Orbit:
+def at_hopf(field: Field, event: Event, controls: Controls) -> Orbit:
     """The equilibrium as an orbit of no amplitude, with the critical mode for its tangent."""
     assert event.omega is not None
     parameter, period = event.parameters[field.axis.parameter], 2 * math.pi / event.omega
@@ -37,10 +35,10 @@ def at_hopf(field: Field, event: Event, tolerance: float) -> Orbit:
     logarithmic = _keeps_sign(field, centre, sizes, parameter) & (abs(centre) > 1e-6 * sizes)
     scale = np.where(logarithmic, centre, 1.0)
     unit = np.where(logarithmic, np.minimum(abs(sizes / scale), 1.0), sizes)
-    mesh = Mesh.uniform()
+    mesh = Mesh.of(np.linspace(0.0, 1.0, controls.fewest_intervals + 1), controls.degree)
     wave = np.outer(np.exp(2j * np.pi * mesh.times), mode.right / (scale * unit)).real.ravel()
     vector = np.r_[0 * wave, math.log(period), np.clip(field.axis._fraction(parameter), 0, 1)]
-    problem = Problem(field, Coordinates(centre, unit, logarithmic), tolerance)
+    problem = Problem(field, Coordinates(centre, unit, logarithmic), controls)
     return _heading(Orbit(problem, mesh, vector, vector), wave)
 
 
@@ -50,37 +48,35 @@ def at_doubling(orbit: Orbit) -> Orbit:
     That mode is the null vector of the doubled equations, and is found by inverse iteration.
     """
     twice = orbit.on(orbit.mesh.twice(), 2.0)
-    equations, borders = twice.equations(), twice.borders(held=False)
-    wave = np.random.default_rng(0).standard_normal(twice.profile.shape)
-    for shift in (0.0, 1e-10):  # the second, should the matrix be singular to the last digit
-        forcing = twice.mesh.weights[:, None] * wave
-        shifted = equations._replace(residual=forcing, couplings=equations.couplings * (1 + shift))
-        response = twice.alternation(solve_bordered(shifted, borders)[0])
+    mesh, corrector = twice.mesh, twice.problem.corrector(twice.mesh.intervals)
+    shape = mesh.intervals, twice.problem.field.size, LANES
+    forcing = mesh.widths[:, None, None] * np.random.default_rng(0).standard_normal(shape)
+    for detuning in (0.0, 1e-10):  # the second, should the matrix be singular to the last digit
+        response = corrector.respond(mesh, twice.vector, twice.tangent, forcing, detuning)
         if np.isfinite(response).all():
             break
-    return _heading(twice, response.ravel())
+    return _heading(twice, (response - mesh.resampled(response, mesh, shift=0.5))[:-2])
 
 
-def in_simulation(field: Field, run: Trajectory, tolerance: float) -> Orbit | None:
+def in_simulation(field: Field, run: Trajectory, controls: Controls) -> Orbit | None:
     """The cycle that a simulation has settled on, heading up the axis; None if there is none."""
     parameter = field.model.parameters[field.axis.parameter]
     for period, lap in _laps(run):
-        guess = _fitted(field, field.with_stages(lap, period, parameter), period, tolerance)
+        guess = _fitted(field, field.with_stages(lap, period, parameter), period, controls)
         orbit = correct(guess, held=True, patient=True)
         if orbit is None:
             continue
-        swing = orbit.amplitude(orbit.swing(orbit.vector))
-        repeated = orbit.amplitude(orbit.alternation(orbit.vector)) < 1e-4 * swing
-        if swing > 0.3 * guess.amplitude(guess.swing(guess.vector)) and not repeated:
-            orbit, _ = sharpen(orbit, tolerance, held=True)
-            if counts(orbit)[0] == 0:
+        swing = orbit.measures.swing.amplitude
+        repeated = orbit.measures.alternation.amplitude < 1e-4 * swing
+        if swing > 0.3 * guess.measures.swing.amplitude and not repeated:
+            orbit, _ = sharpen(orbit, controls.tolerance, held=True)
+            if orbit.spectrum.unstable == 0:
                 return orbit
     return None
 
 
 def _heading(orbit: Orbit, wave: Floats) -> Orbit:
-    tangent = np.r_[wave / abs(wave).max(), 0.0, 0.0]
-    return replace(orbit, tangent=tangent / orbit.norm(tangent))
+    return orbit.heading(np.r_[wave / abs(wave).max(), 0.0, 0.0])
 
 
 class _HopfMode:
@@ -89,6 +85,7 @@ class _HopfMode:
     def __init__(self, field: Field, centre: Floats, parameter: float, omega: float) -> None:
         self.field, self.centre, self.parameter, self.omega = field, centre, parameter, omega
         (table,) = field.tables(np.tile(centre, (1, field.channels, 1)), parameter)
+        self._entries = table[Row.JACOBIAN]
         self.blocks = field.matrices(table[None, Row.JACOBIAN])[0]
         self._rate = _perron(abs(self.blocks).sum(axis=0))
         delays = table[Row.DELAY, : field.channels]
@@ -102,31 +99,39 @@ class _HopfMode:
     def sizes(self) -> Floats:
         """A natural amplitude for each state."""
         amplitude = self._natural_amplitude()
-        couplings = abs(self.blocks).sum(axis=0) + self._change(amplitude)
+        couplings = abs(self.blocks).sum(axis=0) + self._changes(np.array([amplitude]))[0]
         sizes = _driven((amplitude * abs(self.right)).astype(float), couplings, self.omega)
         # Inverse iteration leaves rounding in a state that nothing drives.
         return np.where(sizes > 1e-9 * abs(self.centre), sizes, abs(self.centre) + (sizes == 0))
 
     def _natural_amplitude(self) -> float:
         """Searched from below, for the Jacobian may well return to its value further out."""
-        decade = next((k for k in _DECADES if not self._is_linear(10.0**k)), _DECADES[0])
-        if decade == _DECADES[0]:
-            return 1.0  # the model is linear, or has a kink at the equilibrium
-        finer = 10.0 ** (decade - 1 + np.arange(8) / 8)
-        return max(takewhile(self._is_linear, finer), default=finer[0])
+        linear = self._count_linear(_AMPLITUDES)
+        if linear in (0, len(_AMPLITUDES)):
+            return 1.0  # the model has a kink at the equilibrium, or is linear
+        finer = _AMPLITUDES[linear - 1] * 10.0 ** (np.arange(8) / 8)
+        return float(finer[max(self._count_linear(finer) - 1, 0)])
 
-    def _is_linear(self, amplitude: float) -> bool:
-        """By two measures of the Jacobian's change that no units alter."""
-        linear, change = abs(self.blocks).sum(axis=0), self._change(amplitude)
-        shift = float(abs(self.left) @ change @ abs(self.right)) / self.omega
-        return shift <= _NONLINEAR and _perron(linear + change) <= (1 + _NONLINEAR) * self._rate
+    def _count_linear(self, amplitudes: Floats) -> int:
+        """How many of the first are so, by two measures of the Jacobian's change that no units
+        alter: the shift of the critical root, and the growth of the fastest rate."""
+        changes = self._changes(amplitudes)
+        shifts = changes @ abs(self.right) @ abs(self.left) / self.omega
+        count = np.logical_and.accumulate(shifts <= _NONLINEAR).sum()
+        rates = _perron(abs(self.blocks).sum(axis=0) + changes[:count])
+        return int(np.logical_and.accumulate(rates <= (1 + _NONLINEAR) * self._rate).sum())
 
-    def _change(self, amplitude: float) -> Floats:
-        """The most that each entry of the Jacobian changes along the mode."""
+    def _changes(self, amplitudes: Floats) -> Floats:
+        """The most that each entry of the Jacobian changes along the mode, at each amplitude."""
+        field = self.field
         phases = np.exp(2j * np.pi * np.arange(8) / 8)[:, None, None] * self.gains[:, None]
-        states = self.centre + amplitude * (phases * self.right).real
-        blocks = self.field.matrices(self.field.tables(states, self.parameter)[:, Row.JACOBIAN])
-        return abs(blocks - self.blocks).sum(axis=1).max(axis=0)
+        states = self.centre + np.multiply.outer(amplitudes, (phases * self.right).real)
+        tables = field.tables(states.reshape(-1, field.channels, field.size), self.parameter)
+        moves = abs(tables[:, Row.JACOBIAN] - self._entries).reshape(len(amplitudes), 8, -1)
+        most = np.zeros((len(amplitudes), field.size, field.size))
+        for phase in range(8):
+            np.maximum(most, field.matrices(moves[:, phase]).sum(axis=1), out=most)
+        return most
 
 
 def _driven(sizes: Floats, couplings: Floats, omega: float) -> Floats:
@@ -145,8 +150,8 @@ def _null_vector(matrix: Complexes) -> Complexes:
     return np.where(abs(vector) > 1e-40, vector, 0)
 
 
-def _perron(matrix: Floats) -> float:
-    return float(abs(np.linalg.eigvals(matrix)).max()) if np.isfinite(matrix).all() else math.inf
+def _perron(matrices: Floats) -> Floats:
+    return abs(np.linalg.eigvals(matrices)).max(axis=-1)
 
 
 def _keeps_sign(field: Field, centre: Floats, sizes: Floats, parameter: float) -> Bools:
@@ -165,6 +170,8 @@ def _keeps_sign(field: Field, centre: Floats, sizes: Floats, parameter: float) -
 
 def _laps(run: Trajectory) -> Iterator[tuple[float, Floats]]:
     """Periods with which the run's end nearly repeats, shortest first, and even samples of each."""
+    from scipy.interpolate import CubicSpline
+
     times, first = np.unique(run.times, return_index=True)
     states = run.states[first]
     if len(times) < 16 or not np.isfinite(states).all():
@@ -188,8 +195,10 @@ def _laps(run: Trajectory) -> Iterator[tuple[float, Floats]]:
             yield period, lap
 
 
-def _fitted(field: Field, lap: Floats, period: float, tolerance: float) -> Orbit:
+def _fitted(field: Field, lap: Floats, period: float, controls: Controls) -> Orbit:
     """An orbit through even samples of one period, on a mesh that follows their arclength."""
+    from scipy.interpolate import CubicSpline
+
     parameter = field.model.parameters[field.axis.parameter]
     centre, ranges = lap.mean(axis=0), np.ptp(lap, axis=0)
     tables = field.tables(np.repeat(lap[::32, None], field.channels, axis=1), parameter)
@@ -204,8 +213,9 @@ def _fitted(field: Field, lap: Floats, period: float, tolerance: float) -> Orbit
     closed, grid = coordinates.of(np.vstack([lap, lap[0]])), np.linspace(0, 1, len(lap) + 1)
     moves = abs(np.diff(closed[:-1], axis=0) / (np.ptp(closed, axis=0) + 1)).max(axis=1)
     marks = np.r_[0, np.cumsum(np.append(moves, moves[-1]) + moves.mean())]
-    mesh = Mesh(np.interp(np.linspace(0, marks[-1], len(lap) // 12 + 1), marks, grid))
+    breaks = np.interp(np.linspace(0, marks[-1], len(lap) // 12 + 1), marks, grid)
+    mesh = Mesh.of(breaks, controls.degree)
     profile = CubicSpline(grid, closed, bc_type="periodic")(mesh.times)
     vector = np.r_[profile.ravel(), math.log(period), field.axis._fraction(parameter)]
     upward = np.eye(1, len(vector), len(vector) - 1)[0]
-    return Orbit(Problem(field, coordinates, tolerance), mesh, vector, upward)
+    return Orbit(Problem(field, coordinates, controls), mesh, vector, upward)

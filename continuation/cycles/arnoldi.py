@@ -1,0 +1,93 @@
+"""The leading multipliers of a delay equation, by Arnoldi's method on a stretch of history."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ...kernels.arrays import Complexes, Floats
+from ...kernels.jit import entry
+from ..linear import assign
+from .collocation import Equations
+from .variational import Keep, Steps, carry
+from .vectors import long_dot, scale, subtract_multiple
+
+#: How many multipliers are wanted at least, and all above which modulus.
+_LEADING, _LARGE = 8, 0.7
+#: A Ritz value has converged at the first residual. Those below the second are not listed.
+_RITZ_RESIDUAL, _NEGLIGIBLE = 1e-10, 1e-9
+_LARGEST_KRYLOV = 640
+#: What is left of an image is rounding, below this share of the largest entry so far.
+_ROUNDING = 1e-15
+
+
+def arnoldi(equations: Equations) -> tuple[float, Complexes, float]:
+    """The trivial multiplier, the leading others, and the error that finding them has added.
+
+    A Krylov space grows until their Ritz values have converged.
+    """
+    steps = Steps.of(equations)
+    steps.solution[: steps.history] = steps.velocity[: steps.history]
+    trivial, largest = carry(steps, Keep.VELOCITY), min(steps.history, _LARGEST_KRYLOV)
+    space, hessenberg, order = _generic(steps.history)[None], np.zeros((1, 0)), 0
+    while True:
+        wanted = min(max(3 * _LEADING, order + order // 2), largest)
+        space = _enlarged(space, wanted + 1, steps.history)
+        hessenberg = _enlarged(hessenberg, wanted + 1, wanted)
+        order, rest, rounding = _extend(steps, space, hessenberg, order)
+        if not math.isfinite(rest):
+            return math.nan, np.empty(0, complex), math.inf
+        values, complete = _ritz_values(hessenberg[:order, :order], rest, rounding)
+        if complete or rest <= rounding or order == largest:
+            return trivial, values, 100 * rounding if complete else math.inf
+
+
+@lru_cache(8)
+def _generic(size: int) -> Floats:
+    vector = np.random.default_rng(0).standard_normal(size)
+    return vector / np.linalg.norm(vector)
+
+
+def _enlarged(matrix: Floats, rows: int, columns: int) -> Floats:
+    larger = np.zeros((rows, columns))
+    larger[: len(matrix), : matrix.shape[1]] = matrix
+    return larger
+
+
+@entry
+def _extend(
+    steps: Steps, space: Floats, hessenberg: Floats, order: int
+) -> tuple[int, float, float]:
+    """Fill the space from that order on, unless it closes first. Returns the order reached, the
+    length of the last image outside the space, and the level of rounding."""
+    size, peak, rest = steps.history, 0.0, 0.0
+    for i in range(order):
+        for k in range(order):
+            peak = max(peak, abs(hessenberg[i, k]))
+    for k in range(order + 1, len(space)):
+        assign(steps.solution[:size], space[k - 1])
+        carry(steps, Keep.REST)
+        assign(space[k], steps.solution[-size:])
+        for again in range(2 * k):  # Gram-Schmidt, twice
+            overlap = long_dot(space[again % k], space[k])
+            subtract_multiple(overlap, space[again % k], space[k])
+            hessenberg[again % k, k - 1] += overlap
+            peak = max(peak, max(rest, abs(hessenberg[again % k, k - 1])))
+        rest = hessenberg[k, k - 1] = math.sqrt(long_dot(space[k], space[k]))
+        if not _ROUNDING * peak < rest < math.inf:
+            return k, rest, _ROUNDING * peak
+        scale(1.0 / rest, space[k], space[k])
+    return len(space) - 1, rest, _ROUNDING * peak
+
+
+def _ritz_values(hessenberg: Floats, rest: float, rounding: float) -> tuple[Complexes, bool]:
+    """The leading values that have converged, and whether those are all that are wanted."""
+    values, vectors = np.linalg.eig(hessenberg)
+    order = np.argsort(-abs(values), kind="stable")
+    moduli, residuals = abs(values[order]), rest * abs(vectors[-1, order])
+    floor = min(max(_NEGLIGIBLE, 1e4 * rounding), moduli[0])
+    least = max(min(moduli[:_LEADING][-1], _LARGE), floor)
+    wanted = moduli >= least
+    converged = np.logical_and.accumulate(residuals <= max(_RITZ_RESIDUAL, rounding))
+    complete = converged[wanted].all() and (not wanted.all() or rest <= rounding)
+    return values[order][wanted & converged] + 0j, bool(complete)

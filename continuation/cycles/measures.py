@@ -1,0 +1,141 @@
+"""What step control needs to know of an orbit, all taken in one call."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.arrays import Floats
+from ...kernels.jit import inner
+from .adaptation import estimate
+from .basis import Stencil, lagrange, radau
+from .compiling import direct
+from .gauge import HIGH, LOW, SCALE, SIZE, Gauge, calibrate, weight_of
+from .mesh import Mesh, combine, locate, node_of, rows_of
+from .system import Coordinates
+
+#: A state that hardly moves is resolved as if it had this share of the others' range.
+_NOTICEABLE = 0.01
+
+
+class Vanishing(NamedTuple):
+    """An amplitude, and the arclength in which it would reach zero at its present rate."""
+
+    amplitude: float
+    room: float
+
+
+class Measures(NamedTuple):
+    gauge: Gauge
+    #: On each interval, and the largest: relative to a state's range, or if that is logarithmic
+    #: and its value is smaller, to its value.
+    errors: Floats
+    error: float
+    #: The steepest slope, in a state's sizes a period.
+    steepness: float
+    #: Of the states that keep their sign, the least and the greatest logarithm of a peak over the
+    #: centre; and of the others, the greatest distance from it in units.
+    excursions: tuple[float, float, float]
+    #: The profile less its mean, which vanishes at a Hopf point.
+    swing: Vanishing
+    #: What changes sign with half a period, and vanishes where the period halves.
+    alternation: Vanishing
+
+
+def measure(mesh: Mesh, coordinates: Coordinates, vector: Floats, tangent: Floats) -> Measures:
+    n, intervals, degree = len(coordinates.unit), mesh.intervals, mesh.degree
+    gauge, errors = Gauge.empty(intervals * degree, n), np.empty(intervals)
+    error, steepness, excursions, swing, alternation = _measure(
+        mesh, radau(degree), coordinates, (vector, tangent), gauge, errors
+    )
+    parts = Vanishing(*swing), Vanishing(*alternation)
+    return Measures(gauge, errors, error, steepness, excursions, *parts)
+
+
+@direct
+def _measure(
+    mesh: Mesh,
+    stencil: Stencil,
+    coordinates: Coordinates,
+    vectors: tuple[Floats, Floats],
+    gauge: Gauge,
+    errors: Floats,
+) -> tuple[float, float, tuple[float, float, float], tuple[float, float], tuple[float, float]]:
+    n = len(gauge.columns)
+    profile, change = rows_of(vectors[0], n), rows_of(vectors[1], n)
+    calibrate(mesh, stencil, vectors[0], gauge)
+    _error_scales(coordinates, gauge.columns)
+    error = estimate(mesh, profile, gauge.columns[:, SCALE], errors)
+    swing, alternation = _swing(mesh, profile, change), _alternation(mesh, profile, change)
+    return error, _steepness(gauge), _excursions(coordinates, gauge.columns), swing, alternation
+
+
+@inner
+def _excursions(coordinates: Coordinates, columns: Floats) -> tuple[float, float, float]:
+    least = greatest = farthest = 0.0
+    for i in range(len(columns)):
+        if coordinates.logarithmic[i]:
+            peak = columns[i, HIGH] * coordinates.unit[i]
+            least, greatest = min(least, peak), max(greatest, peak)
+        else:
+            farthest = max(farthest, max(-columns[i, LOW], columns[i, HIGH]))
+    return least, greatest, farthest
+
+
+@inner
+def _error_scales(coordinates: Coordinates, columns: Floats) -> None:
+    widest = 0.0
+    for i in range(len(columns)):
+        widest = max(widest, columns[i, HIGH] - columns[i, LOW])
+    for i in range(len(columns)):
+        scale = max(columns[i, HIGH] - columns[i, LOW], _NOTICEABLE * min(widest, 1.0))
+        logarithmic = coordinates.logarithmic[i]
+        columns[i, SCALE] = min(scale, 1.0 / coordinates.unit[i]) if logarithmic else scale
+
+
+@inner
+def _steepness(gauge: Gauge) -> float:
+    steepest, slopes = 0.0, rows_of(gauge.slopes, len(gauge.columns))
+    for i in range(len(gauge.columns)):
+        slope = 0.0
+        for node in range(len(slopes)):
+            slope = max(slope, abs(slopes[node, i]))
+        steepest = max(steepest, slope / gauge.columns[i, SIZE])
+    return steepest
+
+
+@inner
+def _swing(mesh: Mesh, profile: Floats, change: Floats) -> tuple[float, float]:
+    m, square, product = mesh.degree, 0.0, 0.0
+    for i in range(profile.shape[1]):
+        # About the first node, so that a small wave on a high level keeps its digits.
+        mean = drift = 0.0
+        for j in range(mesh.intervals):
+            for k in range(1, m + 1):
+                node, weight = node_of(profile, j * m + k), weight_of(mesh, j, k)
+                u, du = profile[node, i] - profile[0, i], change[node, i] - change[0, i]
+                mean, drift = mean + weight * u, drift + weight * du
+                square, product = square + weight * u * u, product + weight * u * du
+        square, product = square - mean * mean, product - mean * drift
+    return _vanishing(square / profile.shape[1], product / profile.shape[1])
+
+
+@inner
+def _alternation(mesh: Mesh, profile: Floats, change: Floats) -> tuple[float, float]:
+    """One node of each interval is enough for an amplitude and its rate."""
+    basis, m, square, product = mesh.basis, mesh.degree, 0.0, 0.0
+    for j in range(mesh.intervals):
+        node, width = j * m + m // 2, mesh.breaks[j + 1] - mesh.breaks[j]
+        _, opposite, theta = locate(mesh.breaks, mesh.breaks[j] + basis.nodes[m // 2] * width + 0.5)
+        lagrange(basis, theta)
+        for i in range(profile.shape[1]):
+            u = profile[node, i] - combine(profile, opposite * m, m, i, basis.shapes)[0]
+            du = change[node, i] - combine(change, opposite * m, m, i, basis.shapes)[0]
+            square, product = square + width * u * u, product + width * u * du
+    return _vanishing(square / (4 * profile.shape[1]), product / (4 * profile.shape[1]))
+
+
+@inner
+def _vanishing(square: float, product: float) -> tuple[float, float]:
+    """From the mean square of a part of the profile, and its mean product with the tangent's."""
+    return math.sqrt(max(square, 0.0)), -square / product if product < 0.0 else math.inf
