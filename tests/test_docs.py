@@ -38,6 +38,12 @@ def code_spans(markdown):
     return re.findall(r"`([^`]+)`", markdown)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
+    plain = (re.sub(r"\]\(.*?\)|[^\w -]", "", heading) for heading in headings)
+    return {heading.lower().replace(" ", "-") for heading in plain}
+
+
 def hopfmap(*arguments):
     try:
         main(list(arguments))
@@ -67,9 +73,12 @@ def test_whole_studies_load(page, tmp_path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    for path in re.findall(r'(?:\]\(|src=")(?!http)([^)"#]+)', re.sub(r"`[^`]*`", "", prose(page))):
-        assert (page.parent / path).exists(), path
+def test_links_lead_to_files_and_headings(page):
+    links = r'(?:\]\(|src=")(?!http)([^)"#]*)(?:#([^)]+))?'
+    for path, heading in re.findall(links, re.sub(r"`[^`]*`", "", prose(page))):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not heading or heading in anchors(target), f"{path}#{heading}"
 
 
 def test_the_tutorial_runs_in_order_and_prints_what_it_quotes(tmp_path, monkeypatch, capsys):
