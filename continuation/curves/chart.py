@@ -86,19 +86,23 @@ class Chart:
     def points(self, u: Floats) -> Floats:
         """The states and all parameters, for rows of u."""
         points = np.tile(base_point(self.model), (len(u), 1))
-        points[:, : self.n] = self.knees * np.sinh(self.span * u[:, : self.n])
-        for k, axis in enumerate(self.axes):
-            values = axis._value(u[:, self.n + k])
-            points[:, self.rulers[k].place] = values.round(9) if self.discrete[k] else values
+        parameters, states = self.named(u)
+        places = [*range(self.n), *(ruler.place for ruler in self.rulers)]
+        for place, column in zip(places, [*states.values(), *parameters.values()], strict=False):
+            points[:, place] = column
         return points
 
     def named(self, u: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        """The axes' parameters and the states, by name."""
-        columns = self.points(u).T.copy() + 0.0
-        parameters = {
-            axis.parameter: columns[self.rulers[k].place] for k, axis in enumerate(self.axes)
+        """The axes' parameters and the states, by name. Adding zero clears the sign of -0."""
+        parameters = {}
+        for k, axis in enumerate(self.axes):
+            values = axis._value(u[:, self.n + k])
+            parameters[axis.parameter] = (values.round(9) if self.discrete[k] else values) + 0.0
+        states = {
+            name: self.knees[i] * np.sinh(self.span * u[:, i]) + 0.0
+            for i, name in enumerate(self.model.states)
         }
-        return parameters, dict(zip(self.model.states, columns, strict=False))
+        return parameters, states
 
     def plane(self, u: Floats) -> Floats:
         """The two axes' part of u."""

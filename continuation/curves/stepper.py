@@ -200,7 +200,7 @@ def _passes_start(path: Path, k: int, length: float) -> bool:
 @inner
 def _drift(tangent: Floats) -> float:
     """The part of a tangent that lies along the two axes."""
-    return math.hypot(tangent[-3], tangent[-2])
+    return math.sqrt(tangent[-3] ** 2 + tangent[-2] ** 2)
 
 
 @inner
@@ -208,7 +208,7 @@ def _limit(work: Workspace, path: Path, k: int, tolerance: float) -> int:
     """The `Stop` of a curve that runs to infinity in u while the axes stand still, or -1."""
     u, tangent = path.points[k], path.tangents[k]
     n = len(u) - 3
-    if math.hypot(_drift(tangent), math.sqrt(dot(tangent[:n], tangent[:n]))) < 10.0 * tolerance:
+    if math.sqrt(dot(tangent[:-1], tangent[:-1])) < 10.0 * tolerance:
         return Stop.FREQUENCY.value
     at_rest = _drift(tangent) < tolerance and _has_stood_still(path, k, 10.0 * tolerance)
     for i in range(n):

@@ -52,9 +52,11 @@ class Track:
 
     def at(self, positions: Floats) -> tuple[Floats, Floats]:
         """Points and tangents. Where the system is singular, the interpolant stands in."""
-        points, tangents, loose = self._interpolate(positions)
-        nodes = self.path.positions
-        loose &= nodes[np.searchsorted(nodes[:-1], positions)] != positions
+        nearest = np.searchsorted(self.path.positions[:-1], positions)
+        points, tangents = self.path.points[nearest], self.path.tangents[nearest]
+        between = np.flatnonzero(self.path.positions[nearest] != positions)
+        points[between], tangents[between], long = self._interpolate(positions[between])
+        loose = between[long]
         points[loose], tangents[loose], _ = self.chart.correct(
             self.system, points[loose], tangents[loose]
         )

@@ -1,6 +1,6 @@
 """Eigenvalues of small real matrices for compiled code, which calls LAPACK by its address.
 
-Unlike those of `spectrum.eigenvalues`, these matrices are not balanced, and vary in their order.
+Unlike those of `spectrum.lapack`, these matrices are not balanced, and vary in their order.
 """
 
 import math

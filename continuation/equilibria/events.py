@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Floats
+from ..curves.hermite import Path
 from ..curves.stepper import Stop
 from ..curves.systems import Equations, System
 from ..curves.track import Track
@@ -111,13 +112,13 @@ class _Bracket:
 
 def examine(track: Track, free: int) -> Findings:
     """The events on a branch along the axis `free`, and its label between them."""
-    marks, scratch = _marks(track, free), track.chart.scratch
+    path, work = _finite_part(track, free), track.chart.scratch.work
     notes = Notes(
         np.empty((_MOST_BRACKETS, 4)), np.empty((128, 4)), np.empty((3, track.chart.size))
     )
-    label, found, reached = survey(scratch.work, track.system, track.path, marks, notes)
+    label, found, reached = survey(work, track.system, path, notes)
     rows = notes.changes[:found].tolist()
-    if reached < marks[-1]:
+    if reached < path.positions[-1]:
         rows.append([reached, reached, rows[-1][3] if rows else label, UNDECIDED])
 
     events, stretches, start, blurred = [], [], 0.0, False
@@ -168,8 +169,8 @@ def _is_real(stretch: Stretch, track: Track, free: int) -> bool:
     return not (stub and stretch.label in (MARGINAL, UNDECIDED))
 
 
-def _marks(track: Track, free: int) -> Floats:
-    """The track's nodes, less those on the last of its way to infinity."""
+def _finite_part(track: Track, free: int) -> Path:
+    """The track's path, less the last of its way to infinity."""
     values = track.path.points[:, track.chart.n + free]
     far = np.ones(len(values), bool)
     for order, stop in zip((1, -1), track.stops, strict=True):
@@ -177,7 +178,9 @@ def _marks(track: Track, free: int) -> Floats:
             far[::order] &= np.logical_or.accumulate(
                 abs(values - values[::order][0])[::order] > 1e-6
             )
-    return track.path.positions[far] if far.sum() > 1 else track.path.positions
+    kept = np.flatnonzero(far)
+    part = slice(kept[0], kept[-1] + 1) if len(kept) > 1 else slice(None)
+    return Path(*(each[part] for each in track.path))
 
 
 def _on_axis(track: Track, free: int) -> float:

@@ -43,15 +43,13 @@ class Notes(NamedTuple):
 
 
 @entry
-def survey(
-    work: Workspace, system: System, path: Path, marks: Floats, notes: Notes
-) -> tuple[int, int, float]:
-    """Survey from the first of the `marks`, which are nodes of the path, to the last.
+def survey(work: Workspace, system: System, path: Path, notes: Notes) -> tuple[int, int, float]:
+    """Sample a path at its nodes, and between them wherever that is called for.
 
     Returns the first label, the number of brackets, and the position reached.
     """
-    left = Sample(marks[0], 0.0, 0.0, 0.0)
-    first = found = waiting = mark = crowd = 0
+    left = Sample(path.positions[0], 0.0, 0.0, 0.0)
+    first = found = waiting = node = crowd = 0
     bracket, last = _BRACKET, -math.inf
     for _ in range(_MOST_SAMPLES):
         if waiting > 0:
@@ -74,13 +72,15 @@ def survey(
                 left, waiting = right, waiting - 1
                 continue
             position = _split(left, right, bracket, waiting < len(notes.pending) // 2)
-        elif mark < len(marks):
-            position, mark = marks[mark], mark + 1
+            _move_to(work, system, path, position, notes.vectors)
+        elif node < len(path.positions):
+            linearise(work, path.points[node])
+            differentiate(work, path.tangents[node])
+            position, node = path.positions[node], node + 1
         else:
             break
-        _move_to(work, system, path, position, waiting == 0, notes.vectors)
         sample = _sample(work, position)
-        if mark == 1:
+        if node == 1:
             left, first = sample, int(sample.label)
         else:
             _store(
@@ -138,12 +138,10 @@ def _store(row: Floats, a: float, b: float, c: float, d: float) -> None:
 
 
 @inner
-def _move_to(
-    work: Workspace, system: System, path: Path, position: float, is_node: bool, vectors: Floats
-) -> None:
+def _move_to(work: Workspace, system: System, path: Path, position: float, vectors: Floats) -> None:
     """Leave the table, and its change along the path, at a position."""
     u, normal, tangent = vectors[0], vectors[1], vectors[2]
-    loose = not is_node and interpolate(path, position, u, normal) > SHORT_STEP
+    loose = interpolate(path, position, u, normal) > SHORT_STEP
     if not loose or correct(work, system, u, normal, tangent).orientation == 0:
         interpolate(path, position, u, tangent)
         linearise(work, u)

@@ -55,7 +55,7 @@ def polish(matrix: Characteristic, s: complex, size: float) -> complex:
 @inner
 def offset_of(root: complex, size: float) -> float:
     """A distance from a root at which Delta can be inverted, and the root still dominates it."""
-    return 1e-8 * abs(root) + 1e-12 * size + 1e-60
+    return 1e-8 * (abs(root.real) + abs(root.imag)) + 1e-12 * size + 1e-60
 
 
 @inner
