@@ -38,6 +38,10 @@ _NOT_ARITHMETIC = re.compile(r"[-+]?0[0-9xob]|[0-9]{4}-[0-9]{2}-")
 _LONGEST_WORD = 2000
 _WITH_COMMAS = re.compile(r"-?[0-9]+(?:,[0-9]+|(?:,[0-9]{3})*(?:\.[0-9]+)?)")
 _NUMBERS = re.compile(r"\[([-0-9.,\s]++)\]")
+#: In a list, `1 -2` may be two items and `1-5` a range, as well as a difference.
+_TWO_ITEMS = re.compile(r"[\w.)]\s++[-+−–][\w.(]|^[0-9]++[-−–][0-9]++$")
+#: TOML would make this a new line and u, and the equation would run on with the state u.
+_LATEX_NU = re.compile(r"[-+*/^=(,] *+(\\nu)(?![^\W_])")
 
 
 def mended(text: str) -> str:
@@ -59,10 +63,21 @@ class _Mender:
     def _piece(self, found: re.Match[str]) -> str:
         text = found[0]
         match found.lastgroup:
+            case "string" | "curly" if self.key == "equations" and (nu := _LATEX_NU.search(text)):
+                raise self._error(
+                    found.start() + nu.start(1),
+                    "A backslash starts an escape here, and LaTeX is not read. Write nu or ν.",
+                )
             case "mark":
                 self._follow(text, found.start())
             case "bare" if len(text.strip()) > _LONGEST_WORD:
                 raise self._error(found.start(), "This is too long for a key or a number.")
+            case "bare" if self.open[-1:] == ["["] and _TWO_ITEMS.search(text.strip()):
+                raise self._error(
+                    found.start(),
+                    "This may be one item of the list or several. Put a comma between items, and "
+                    "write a difference with a space on each side of its sign.",
+                )
             case "bare":
                 return _value(text) if self.in_value else self._key(text, found.start())
             case "curly":

@@ -65,6 +65,7 @@ def load(tmp_path):
         ("log = true", "log = True"),
         ("[0.5, 2]", '[1/2, "2"]'),
         ("[0.5, 2]", "[0.5,2]"),
+        ("[0.5, 2]", "[1 - 1/2, 2 * +1]"),
         ("points = 400", 'points = "400"'),
         ("points = 400", "points = 4e2"),
         ("rtol = 1e-5", 'rtol = "1e-5"'),
@@ -105,6 +106,9 @@ def test_unicode_in_any_encoding(load, encoding, end):
         ("{ N = 1 }", "{ N = 1,000 }", 23, "no commas"),
         ("{ N = 1 }", "{ N = 1 }\n[sweep]\nK = [7,500, 12,250]", 25, "part of a number"),
         ("{ N = 1 }", "{ N = 1 }\n[sweep]\nr = [0,5, 1, 2]", 25, "part of a number"),
+        ("{ N = 1 }", "{ N = 1 }\n[sweep]\nr = [-0.1 -0.2 -0.3]", 25, "a comma between"),
+        ("{ N = 1 }", "{ N = 1 }\n[sweep]\nr = [1-5]", 25, "a comma between"),
+        ("- α*N", "- α*N\nu' = -\\nu*u", 4, "LaTeX"),
         ('parameter = "α"', "parameter = α", 15, "in quotes"),
         ("- α*N", "- \\alpha*N", 3, "backslash"),
         ("- α*N", "\\\n  - α*N\ny' = 2y", 5, "operator is missing"),
@@ -208,3 +212,7 @@ def test_any_slip_gives_a_study_or_an_error_that_names_the_file(tmp_path_factory
         assert load_study(path).model.states
     except InputError as error:
         assert str(error).startswith(str(path))
+
+
+def test_an_escaped_line_end_may_stand_before_the_state_u(load):
+    assert load("equations = \"v' = -u\\nu' = v\"").model.states == ("v", "u")
