@@ -12,7 +12,7 @@ from ..continuation import (
     Portrait,
 )
 from ..kernels import Trajectory
-from ..kernels.integrators.trajectory import Status
+from ..kernels.integrators.trajectory import WARNING, is_in_doubt
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,20 +43,19 @@ class Result:
         """Everything that is missing or failed its audit."""
         uncounted = [each.note for each in self.equilibria if each.unstable < 0]
         parts = (part.doubts for part in (self.branch, self.plane, self.cycles) if part)
-        return (*uncounted, *(doubt for doubts in parts for doubt in doubts), *self._unfinished())
+        return (*uncounted, *(doubt for doubts in parts for doubt in doubts), *self._of_runs())
 
-    def _unfinished(self) -> list[str]:
+    def _of_runs(self) -> list[str]:
         runs = {"The simulation": self.simulation} if self.simulation else {}
         for k, run in enumerate(self.phase.trajectories if self.phase else (), 1):
             runs[f"Trajectory {k} of the phase portrait"] = run
-        return [f"{name} is unfinished. {run.reason}" for name, run in runs.items() if gave_up(run)]
+        return [
+            f"{name} is {'in doubt' if WARNING in run.reason else 'unfinished'}. {run.reason}"
+            for name, run in runs.items()
+            if is_in_doubt(run)
+        ]
 
     @property
     def status(self) -> str:
         """``"complete"``, or ``"incomplete"`` if there are `doubts`."""
         return "incomplete" if self.doubts else "complete"
-
-
-def gave_up(run: Trajectory) -> bool:
-    """Whether the integrator failed. A blow-up or an exit from the domain is an answer."""
-    return run.status in (Status.STALLED, Status.STEP_LIMIT)

@@ -14,6 +14,8 @@ from .records import Box, Portrait
 _TRACING_GRID = 301
 #: By default a trajectory runs for this many of the flow's typical times to cross the window.
 _CROSSINGS = 30
+#: A trajectory's absolute tolerance, as a share of a window that is smaller than 1.
+_ATOL = 1e-10
 #: Halvings that move a nullcline's vertex from within a cell of the grid to rounding.
 _HALVINGS = 45
 
@@ -50,8 +52,9 @@ def phase_portrait(
     flow = np.moveaxis(planar.values([planar.f, planar.g], x, y[:, None]), 0, -1)
     flow[~np.isfinite(flow)] = np.nan
     duration = _CROSSINGS * _crossing_time(planar, window) if until is None else until
+    atol = _ATOL * min(1.0, float(np.diff(window).min()))
     try:
-        trajectories = tuple(simulate(model, duration, start) for start in starts)
+        trajectories = tuple(simulate(model, duration, start, atol=atol) for start in starts)
     except InputError as error:
         key = "until" if error.key[-1:] == ("until",) else "starts"
         raise InputError(str(error), ("phase", key)) from None

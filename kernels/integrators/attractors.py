@@ -33,6 +33,7 @@ from .recurrence import (
     same_range,
     yardsticks,
 )
+from .sinking import deeper, has_sunk
 from .trajectory import Status
 
 
@@ -44,17 +45,11 @@ class Attractors:
     holds the last iterates of a map, as (point, iterate, state), for the orbit diagram.
     """
 
-    names: tuple[str, ...]
     kinds: Ints
     minima: Floats
     maxima: Floats
     periods: Floats
     samples: Floats
-
-    @property
-    def amplitudes(self) -> Floats:
-        """From trough to peak, for each point and state."""
-        return self.maxima - self.minima
 
 
 class _Finding(NamedTuple):
@@ -95,7 +90,7 @@ def find_attractors(
 
     The history is constant. A start that is not finite or not in the domain is undecided, and one
     on an unstable equilibrium is pushed off it. No run goes beyond twice `until`, which should
-    span some twenty periods to find a cycle and three hundred to find irregular motion.
+    span some twenty periods to find a cycle and a thousand to find irregular motion.
     """
     until = positive(until, "until")
     settings = Settings(rtol, atol, stop_at_domain=stop_at_domain)
@@ -104,7 +99,6 @@ def find_attractors(
     means, shapes = field.kernels(table)
     count, n = starts.shape
     found = Attractors(
-        model.states,
         np.full(count, Attractor.UNDECIDED, np.int64),
         np.full((count, n), np.nan),
         np.full((count, n), np.nan),
@@ -167,6 +161,10 @@ def _fill(
     if not run.allows(start.state):
         return
     finding = _classify(run, settings, until)
+    last = finding.stretch
+    if isinstance(run, Flow) and last and has_sunk(last.low, last.high, settings.atol):
+        # Only the steps are finer: what counts as rest is still set by the user's atol.
+        finding = _classify(Flow(problem, start, deeper(settings, run.work.steps)), settings, until)
     found.kinds[k], found.periods[k] = finding.kind, finding.period
     if finding.stretch is None:
         return

@@ -20,7 +20,7 @@ from .inputs import HUGE, Settings, Start, fault
 from .pieces import SPAN, TERMS, Pieces
 from .stepping import Stepper, side
 from .system import CLOCK, LAG, STAGE, Halt, System
-from .trajectory import Method, Status, Work
+from .trajectory import WARNING, Method, Status, Work
 
 #: Steps between two pauses, for a small model; and the limit on steps times size for a large one.
 _BATCH, _BATCH_WORK = 2000, 500_000
@@ -170,8 +170,8 @@ class Flow:
                 )
                 if self.in_doubt:
                     self.reason += (
-                        " It was already within the tolerance of the boundary, so this may be"
-                        " numerical error: lower atol and rtol to be sure."
+                        f"{WARNING}it was already within the tolerance of the boundary, so this "
+                        "may be numerical error: lower atol and rtol to be sure."
                     )
             case Halt.OVERFLOW:
                 name = program.states[np.abs(self.state).argmax()]

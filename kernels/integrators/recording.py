@@ -1,14 +1,19 @@
 """From batches of steps to the points that a user gets, in bounded memory."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..errors import InputError
 from .field import Problem
 from .flows import Flow
 from .inputs import Settings, Start
 from .maps import Orbit
 from .pieces import PARTS, Pieces, turning_points
-from .trajectory import Extremes, Trajectory
+from .sinking import FINEST_ATOL, Sinking, deeper
+from .trajectory import WARNING, Extremes, Status, Trajectory, is_in_doubt
 
 #: Straight lines between the points stay within about this share of a state's range so far.
 _CHORD_ERROR = 1e-4
@@ -25,7 +30,8 @@ class Recorder:
         self._times, self._states = [np.zeros(count)], [np.tile(state, (count, 1))]
         self._held, self._reached = count, 0.0
 
-    def add_steps(self, pieces: Pieces, end: float) -> None:
+    def add_steps(self, pieces: Pieces, end: float) -> tuple[Floats, Floats]:
+        """Returns the times and states that trace the steps, whichever of them are kept."""
         starts, widths = pieces.spans["start"], pieces.spans["width"]
         steps, theta = self._telling_points(pieces)
         ends = np.append(starts[1:], end)[steps]
@@ -34,11 +40,13 @@ class Recorder:
         new = times > self._reached
         times, states = times[new], pieces.at(steps[first[new]], theta[first[new]])
         self._note_extremes(times, states)
-        if self.wanted is not None:
-            times = self._due(self.wanted, end)
-            steps = np.searchsorted(starts, times) - 1
-            states = pieces.at(steps, (times - starts[steps]) / widths[steps])
-        self._keep(times, states, end)
+        if self.wanted is None:
+            self._keep(times, states, end)
+        else:
+            due = self._due(self.wanted, end)
+            steps = np.searchsorted(starts, due) - 1
+            self._keep(due, pieces.at(steps, (due - starts[steps]) / widths[steps]), end)
+        return times, states
 
     def add_iterates(self, states: Floats, end: float) -> None:
         times = np.arange(self._reached, end) + 1
@@ -100,16 +108,45 @@ def record(
     wanted: Floats | None,
     limit: int,
 ) -> Trajectory:
-    """Run a problem from t = 0 to `until`."""
+    """Run a problem from t = 0 to `until`, and again if `atol` proves too coarse for it."""
+    run, sunk = _attempt(problem, start, settings, until, wanted, limit)
+    crept = run.status is Status.LEFT_DOMAIN and is_in_doubt(run)
+    if (sunk or crept) and settings.atol > FINEST_ATOL:
+        with suppress(InputError):  # a history that cannot be followed so closely
+            finer = deeper(settings, run.work.steps)
+            again, sunk_again = _attempt(problem, start, finer, until, wanted, limit)
+            # Rounding alone may end a run that is held to so fine a tolerance.
+            if again.status in (Status.FINISHED, run.status) and not (
+                sunk_again or is_in_doubt(again)
+            ):
+                cause = sunk or "A first run came within atol of the domain's edge"
+                remark = f" {cause}, so the run was repeated with atol = {finer.atol:g}."
+                return replace(again, reason=again.reason + remark)
+    if not sunk:
+        return run
+    doubt = f"{sunk}, so what follows may be wrong. Lower atol, or solve for its logarithm."
+    return replace(run, reason=run.reason + WARNING + doubt)
+
+
+def _attempt(
+    problem: Problem,
+    start: Start,
+    settings: Settings,
+    until: float,
+    wanted: Floats | None,
+    limit: int,
+) -> tuple[Trajectory, str]:
+    """One run, and which of its states sank below `atol` and grew again, if any did."""
+    sinking = Sinking(start.state, settings.atol)
     program, recorder = problem.field.program, Recorder(start.state, wanted, limit)
     run = (Orbit if program.is_map else Flow)(problem, start, settings)
     for batch in run.advance(until):
         if isinstance(batch, Pieces):
-            recorder.add_steps(batch, run.time)
+            sinking.add(*recorder.add_steps(batch, run.time))
         else:
             recorder.add_iterates(batch, run.time)
     times, states = recorder.points()
-    return Trajectory(
+    trajectory = Trajectory(
         names=program.states,
         times=times,
         states=states,
@@ -124,6 +161,7 @@ def record(
         work=run.work,
         kernel_error=float(run.kernel_error),
     )
+    return trajectory, sinking.finding(program.states)
 
 
 def _beyond(old: Extremes, times: Floats, states: Floats, sign: int) -> Extremes:

@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
@@ -58,7 +56,8 @@ def simulate(
         parameters and ``t``. The others have always had their initial value.
     rtol, atol
         Each step's error in a state x is kept below ``atol + rtol*|x|``. The error of the whole
-        run is usually larger, and a state below `atol` has no correct digits.
+        run is usually larger, and a state below `atol` has no correct digits. If one sinks
+        there and grows again, the run is repeated with a far lower `atol`, and `reason` says so.
     times
         The times at which to report the state. By default, those that a smooth plot needs and
         every turning point of every state.
@@ -89,25 +88,7 @@ def simulate(
     from .field import problem_of  # Numba is slow to import; validation needs none
     from .recording import record
 
-    run = record(problem_of(model), *plan)
-    return run if model.is_map else replace(run, reason=run.reason + _lost_digits(run, atol))
-
-
-def _lost_digits(run: Trajectory, atol: float) -> str:
-    """A warning if a state lingers below `atol` and then recovers: when it does is mere noise."""
-    for name, sizes in zip(run.names, abs(run.states).T, strict=True):
-        large = np.flatnonzero(sizes > 1e3 * atol)
-        tiny = (sizes < atol) & (sizes > 0)
-        lingers = np.flatnonzero(tiny[:-2] & tiny[1:-1] & tiny[2:])
-        lingers = lingers[
-            (lingers > large.min(initial=len(sizes))) & (lingers < large.max(initial=0))
-        ]
-        if len(lingers):
-            return (
-                f" Warning: {name} fell below atol = {atol:g} at t = {run.times[lingers[0]]:.6g} "
-                "and grew again, so what follows may be wrong. Lower atol, to 1e-100 if need be."
-            )
-    return ""
+    return record(problem_of(model), *plan)
 
 
 def plan_run(

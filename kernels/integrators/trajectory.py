@@ -6,6 +6,9 @@ from enum import StrEnum
 from ..arrays import Floats
 from ..errors import suggestion
 
+#: In a run's `reason`, this opens a sentence that casts doubt on the run.
+WARNING = " Warning: "
+
 
 class Status(StrEnum):
     """How a run ended."""
@@ -83,3 +86,8 @@ class Trajectory:
         if name not in self.names:
             raise KeyError(f"'{name}' is not a state.{suggestion(name, self.names)}")
         return self.states[:, self.names.index(name)]
+
+
+def is_in_doubt(run: Trajectory) -> bool:
+    """Whether the integrator failed. A blow-up or a clear exit from the domain is an answer."""
+    return run.status in (Status.STALLED, Status.STEP_LIMIT) or WARNING in run.reason

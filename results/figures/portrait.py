@@ -8,7 +8,7 @@ from matplotlib.patches import Rectangle
 from ...continuation import GlobalAnalysis, Portrait
 from ...continuation.phase.records import Box, PointType
 from ...kernels.arrays import Floats
-from ..result import gave_up
+from ...kernels.integrators.trajectory import is_in_doubt
 from .simulation import is_resolved
 from .style import DASH_DOT, DASHED, INK, MULTISTABLE, STABLE, label, legend_beside, warning_for
 
@@ -41,7 +41,7 @@ def draw(ax: Axes, portrait: Portrait, analysis: GlobalAnalysis | None) -> None:
         entries["invariant rectangle"] = _rectangle(ax, analysis.rectangle.box)
     if not portrait.census.proved:
         (entries["there may be\nother equilibria"],) = ax.plot([], [], " ")
-    doubts = [run.reason for run in portrait.trajectories if gave_up(run)]
+    doubts = [run.reason for run in portrait.trajectories if is_in_doubt(run)]
     legend_beside(ax, entries, warning_for(doubts))
 
 

@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 
 from ...kernels import Trajectory
 from ...kernels.arrays import Floats
-from ...kernels.integrators.trajectory import Status
-from ..result import gave_up
+from ...kernels.integrators.trajectory import Status, is_in_doubt
 from .style import ALARM, DASHED, INK, MULTISTABLE, label, legend_beside, warning_for
 
 _ENDINGS = {
@@ -51,8 +50,10 @@ def draw_series(panels: Sequence[Axes], run: Trajectory, is_map: bool) -> None:
         if limits := _before_blow_up(run, run[name]):
             ax.set_ylim(limits)
     label(panels[-1].xaxis, "t")
+    if is_in_doubt(run):
+        entries.setdefault("solution", line)
     if entries:
-        legend_beside(panels[0], entries, warning_for([run.reason] * gave_up(run)))
+        legend_beside(panels[0], entries, warning_for([run.reason] * is_in_doubt(run)))
 
 
 def is_resolved(run: Trajectory) -> bool:
@@ -89,7 +90,7 @@ def draw_view(ax: Axes, view: View, run: Trajectory) -> None:
         label(getattr(ax, f"{side}axis"), name)
         if limits := _before_blow_up(run, series):
             ax.set(**{f"{side}lim": limits})
-    legend_beside(ax, entries, warning_for([run.reason] * gave_up(run)))
+    legend_beside(ax, entries, warning_for([run.reason] * is_in_doubt(run)))
 
 
 def _before_blow_up(run: Trajectory, series: Floats) -> tuple[float, float] | None:

@@ -114,3 +114,9 @@ def test_a_nullcline_along_a_line_of_the_tracing_grid_is_whole():
     (line,) = portrait.nullclines[0]
     assert line[:, 1] == pytest.approx(0.91)
     assert (line[:, 0].min(), line[:, 0].max()) == pytest.approx((0.78, 0.96))
+
+
+def test_a_trajectory_in_small_units_keeps_to_its_circle():
+    window, start = [[-2e-12, 2e-12]] * 2, {"x": 1e-12, "y": 0}
+    (run,) = phase_portrait(Model("x' = y; y' = -x"), window, starts=[start]).trajectories
+    assert np.hypot(*run.states.T) * 1e12 == pytest.approx(1, rel=1e-6)

@@ -16,6 +16,12 @@ def scan(model, name, values, start, until, **options):
     return find_attractors(model, {name: np.array(values, float)}, starts, until, **options)
 
 
+def test_a_cycle_on_which_the_prey_sinks_below_atol():
+    """Periods from DOP853 on the equations for the logarithms."""
+    found = scan(PREDATOR, "K", [90, 130], [5, 3], 1000)
+    assert found.periods == pytest.approx([13.45057738, 19.11733457], rel=1e-7)
+
+
 def test_both_rosenzweig_macarthur_cycles():
     """Values from DOP853 at 1e-13."""
     found = scan(PREDATOR, "K", [3, 8, 16, 30], [5, 3], 500)
@@ -40,7 +46,7 @@ def test_mackey_glass_doubles_its_period():
     found = scan(model, "tau", [0.3, 1, 1.25, 1.4, 2], [1.2], 4000)
     assert found.kinds.tolist() == [EQUILIBRIUM, CYCLE, CYCLE, CYCLE, OTHER]
     assert found.periods[1] == pytest.approx(3.1165444129, rel=1e-7)
-    assert found.amplitudes[1, 0] == pytest.approx(1.21137201 - 0.672061801, rel=1e-6)
+    assert (found.maxima - found.minima)[1, 0] == pytest.approx(1.21137201 - 0.672061801, rel=1e-6)
     assert found.periods[3] > 2 * found.periods[2]
 
 

@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 
 from hopfmap.kernels import InputError, Model, simulate
 from hopfmap.kernels.integrators.field import field_of
-from hopfmap.kernels.integrators.trajectory import Status
+from hopfmap.kernels.integrators.trajectory import Status, is_in_doubt
 
 OSCILLATOR = Model("x' = y; y' = -x")
 EPIDEMIC = Model.bundled("adaptive-sis")
@@ -243,3 +243,28 @@ def test_bad_input_names_its_key_and_remedy(change, key, words):
 def test_a_map_runs_for_a_whole_time():
     with pytest.raises(InputError, match="whole"):
         simulate(EPIDEMIC, 2.5, {"I": 1})
+
+
+#: log x = -depth (1 - cos t), so x returns to 1 after each turn.
+DIVER = Model("x' = -depth*s*x; s' = c; c' = -s", {"depth": 40}, domain=["x > 0"])
+AT_THE_TOP = {"x": 1, "s": 0, "c": 1}
+
+
+@pytest.mark.parametrize("output", [{}, {"times": [0, 6]}, {"max_points": 8}])
+def test_a_state_that_sinks_below_atol_comes_back_on_time(output):
+    run = simulate(DIVER, 2 * np.pi, AT_THE_TOP, **output)
+    assert run.final[0] == pytest.approx(1, rel=1e-5)
+    assert "repeated with atol" in run.reason
+    assert not is_in_doubt(run)
+
+
+def test_a_start_below_atol_grows_on_time():
+    run = simulate(Model("x' = x*(1 - x)"), 35, {"x": 1e-15})
+    assert run.final[0] == pytest.approx(1 / (1 + 1e15 * np.exp(-35)), rel=1e-6)
+
+
+def test_a_state_that_no_repeat_can_follow_leaves_the_run_in_doubt():
+    steps = simulate(DIVER, 2 * np.pi, AT_THE_TOP).work.steps
+    run = simulate(DIVER, 2 * np.pi, AT_THE_TOP, max_steps=steps - 1)
+    assert "Warning: " in run.reason
+    assert is_in_doubt(run)

@@ -149,3 +149,13 @@ def test_the_rectangle_is_drawn_only_where_it_is_proved():
 
     assert "invariant rectangle" in legend(run_study(load_study("mukherji-figure-3b")))
     assert "invariant rectangle" not in legend(result_of("flow"))
+
+
+def test_a_state_that_sinks_below_every_atol_leaves_the_result_incomplete(tmp_path):
+    """log x = -360 (1 - cos t) dips to 1e-313."""
+    diver = Model("x' = -360*s*x; s' = c; c' = -s")
+    result = run_study(Study(diver, simulation={"until": 6.3, "initial": {"x": 1, "s": 0, "c": 1}}))
+    save_result(result, tmp_path / "result.h5")
+    (doubt,) = load_result(tmp_path).doubts
+    assert doubt.startswith("The simulation is in doubt.")
+    assert "x fell below atol" in doubt
