@@ -14,6 +14,10 @@ Which = Literal["guess", "all"]
 Progress = Callable[[str, int, int], None]
 
 
+def no_progress(stage: str, done: int, total: int) -> None:
+    """The `Progress` that tells nobody."""
+
+
 def find_equilibria(model: Model, *, equilibria: Which = "guess") -> tuple[Equilibrium, ...]:
     """The equilibria at the model's parameters, with their leading roots.
 
@@ -91,7 +95,7 @@ def map_plane(
     everything = means_all(equilibria)
     workers = workers_for(jobs)
     x, y = resolve_axes(model, [x, y], [("plane", "x"), ("plane", "y")])
-    crew = Crew(workers, progress or (lambda *_: None))
+    crew = Crew(workers, progress or no_progress)
     with one_blas_thread():
         return map_window(model, (x, y), everything, crew)
 

@@ -16,7 +16,7 @@ from ..kernels.integrators.inputs import (
     whole,
 )
 from ..kernels.integrators.kinds import Attractor
-from .api import Progress, Which, means_all, one_blas_thread, workers_for
+from .api import Progress, Which, means_all, no_progress, one_blas_thread, workers_for
 from .axis import Axis, require_few_nodes, resolve_axes
 
 #: Iterates kept of a map along one axis, for its orbit diagram.
@@ -103,7 +103,7 @@ def map_attractors(
     axes = resolve_axes(model, [x, y] if y else [x], [("x",), ("y",)][: 2 if y else 1])
     require_few_nodes(axes)
     check_options(model, until, initial, rtol, atol, stop_at_domain)
-    everything, report = means_all(equilibria), progress or (lambda *_: None)
+    everything, report = means_all(equilibria), progress or no_progress
     workers = workers_for(jobs)
 
     from ..kernels.integrators.attractors import find_attractors

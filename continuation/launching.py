@@ -13,6 +13,7 @@ import numpy as np
 from ..kernels import InputError, Model
 from ..kernels.arrays import Floats
 from ..kernels.integrators.inputs import Values, read_start, require_inside
+from .api import no_progress
 from .axis import Axis, is_discrete
 from .equilibria.branch import examine_all, searched_line
 from .equilibria.line import Line
@@ -91,7 +92,7 @@ def _line(model: Model, axis: Axis, everything: bool) -> Line:
 
 
 def _rows(model: Model, axes: Sequence[Axis], everything: bool) -> list[Line]:
-    web = Web(find_start(model, axes, everything), everything, Crew(1, lambda *_: None))
+    web = Web(find_start(model, axes, everything), everything, Crew(1, no_progress))
     web.weave()
     positions = axes[1]._nodes()
     rows = [web.start.line(0, position) for position in positions]

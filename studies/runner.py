@@ -1,7 +1,7 @@
 """Run a study's analyses."""
 
 from ..continuation import Equilibrium, find_equilibria, follow_branch, map_plane
-from ..continuation.api import Progress
+from ..continuation.api import Progress, no_progress
 from ..kernels import InputError, simulate
 from ..results import Result
 from .cycles import run as run_cycles
@@ -22,7 +22,7 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
     if study.sweep:
         raise InputError("The study has a [sweep]. Run it with run_sweep.")
     model, which = study.model, study.equilibria
-    report = progress or (lambda *_: None)
+    report = progress or no_progress
     notes = [_NO_PROOF] if which == "all" else []
 
     report("Finding the equilibrium", 0, 1)

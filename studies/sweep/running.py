@@ -11,7 +11,7 @@ from pathlib import Path
 from time import sleep
 from typing import Any
 
-from ...continuation.api import Progress, workers_for
+from ...continuation.api import Progress, no_progress, workers_for
 from ...kernels import InputError
 from ...results.store import build
 from ...results.sweep.pieces import Pieces, piece_of_failure
@@ -69,7 +69,7 @@ def run_sweep(
     options = SweepOptions(jobs=jobs, scheduler=scheduler, time_limit=time_limit, retry=retry)
     with locked(Path(folder)):
         sweep = open_sweep(study, Path(folder), lambda text: warnings.warn(text, stacklevel=5))
-        return finish_sweep(study, sweep, options, progress or (lambda *_: None))
+        return finish_sweep(study, sweep, options, progress or no_progress)
 
 
 def open_sweep(study: Study, folder: Path, say: Say, *, force: bool = False) -> SweepResult:
