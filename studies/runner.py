@@ -4,9 +4,8 @@ from ..continuation import Equilibrium, find_equilibria, follow_branch, map_plan
 from ..continuation.api import Progress, no_progress
 from ..kernels import InputError, simulate
 from ..results import Result
-from .cycles import run as run_cycles
 from .study import Study
-from .tables import attractors, phase_plane, simulating
+from .tables import attractors, cycles, phase_plane, simulating
 
 _NO_PROOF = "The search for equilibria used many starts. It is not a proof that there are no more."
 
@@ -51,10 +50,10 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
         simulation = simulate(model, **study.simulation)
     if study.phase:
         portrait, analysis = phase_plane.run(model, study.phase, report)
-    cycles = None
+    orbits = None
     if study.cycles and branch:
         report("Following cycles", 0, 1)
-        cycles = run_cycles(model, study.cycles, branch, simulation)
+        orbits = cycles.run(model, study.cycles, branch, simulation)
     return Result(
         name=study.name,
         title=study.title,
@@ -70,6 +69,6 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
         simulation=simulation,
         phase=portrait,
         global_analysis=analysis,
-        cycles=cycles,
+        cycles=orbits,
         notes=tuple(notes),
     )

@@ -13,10 +13,9 @@ from ..continuation.axis import nodes_in, resolve_axes
 from ..kernels import InputError, Model, limits
 from ..kernels.model import as_number
 from ..results.sweep.records import SweepAxis, named, size_of
-from .cycles import checked as checked_cycles
 from .sweep.options import Cluster
 from .sweep.table import as_table, extremes, read_axes
-from .tables import Options, attractors, phase_plane, simulating
+from .tables import Options, attractors, cycles, phase_plane, simulating
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ class Study:
                 vars(self)[name] = table.checked(self.model, options)
         if self.cycles is not None:
             simulated = self.simulation is not None
-            vars(self)["cycles"] = checked_cycles(self.model, self.cycles, self.branch, simulated)
+            vars(self)["cycles"] = cycles.checked(self.model, self.cycles, self.branch, simulated)
         for name, axes in self._diagrams().items():
             if (options := getattr(self, f"{name}_attractors")) is not None:
                 vars(self)[f"{name}_attractors"] = attractors.checked(

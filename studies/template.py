@@ -4,7 +4,6 @@ from typing import Any
 
 import tomli_w
 
-from . import cycles
 from .study import Study
 
 #: What `hopfmap new` starts from when no study is named.
@@ -21,7 +20,8 @@ _COMMENTS = {
     "parameters": "# Every parameter needs a value, those on the axes too.",
     "guess": "# Roughly where the equilibrium lies: numbers, or expressions in quotes.",
     "branch": "# A one-parameter diagram.",
-    "cycles": cycles.COMMENT,
+    "cycles": "# Periodic orbits from each Hopf point of [branch], landing on the values `at`.\n"
+    "# With from_simulation = true, also from the cycle that [simulation] settles on.",
     "plane": "# The two-parameter map. `points` sets the grid that audits it.\n"
     "# Here and under [branch], `attractors = true` also simulates on a coarser grid.",
     "simulation": "# One solution from t = 0. `history` gives its past, and may use t.",
@@ -30,7 +30,7 @@ _COMMENTS = {
 }
 _EXAMPLES = {
     "branch": '# [branch]\n# parameter = "a"\n# range = [0, 1]',
-    "cycles": cycles.EXAMPLE,
+    "cycles": "# [cycles]\n# at = [0.5]",
     "plane": '# [plane]\n# x = { parameter = "a", range = [0, 1] }\n'
     '# y = { parameter = "b", range = [0.1, 10], log = true }',
     "simulation": "# [simulation]\n# until = 100\n# initial = { x = 1 }",

@@ -2,21 +2,16 @@
 
 from typing import Any
 
-from ..continuation import Axis, Branch, Cycles, follow_cycles
-from ..continuation.cycles.api import (
+from ...continuation import Axis, Branch, Cycles, follow_cycles
+from ...continuation.cycles.api import (
     DEFAULT_DOUBLINGS,
     DEFAULT_TOLERANCE,
     read_request,
     require_start_in_range,
 )
-from ..kernels import InputError, Model, Trajectory
-from .schema import Count, Number, Table
-from .tables import Options, pick, read_table
-
-COMMENT = """\
-# Periodic orbits from each Hopf point of [branch], landing on the values `at`.
-# With from_simulation = true, also from the cycle that [simulation] settles on."""
-EXAMPLE = "# [cycles]\n# at = [0.5]"
+from ...kernels import InputError, Model, Trajectory
+from ..schema import Count, Number, Table
+from . import Options, pick, read_table
 
 
 class CyclesTable(Table):
