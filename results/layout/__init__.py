@@ -14,7 +14,7 @@ from ...continuation import Equilibrium
 from ..integrity import put_inventory, put_sealed, read_text, require_whole
 from ..result import Result
 from . import attractors, branch, cycles, phase, plane, simulation, verdicts
-from .datasets import members, numbered, put_columns, put_values, read_values
+from .datasets import members, numbered, put_roots, put_values, read_roots, read_values
 
 _LIBRARIES = ("hopfmap", "numpy", "scipy", "numba", "h5py", "shapely")
 #: Each name is that of a field of `Result`, and of its group.
@@ -47,7 +47,7 @@ def write(root: h5py.Group, result: Result) -> None:
     for group, each in numbered(root, "equilibria", result.equilibria):
         group.attrs.update(unstable=each.unstable, marginal=each.marginal, note=each.note)
         put_values(group, each.state)
-        put_columns(group, "root", root_real=each.roots.real, root_imag=each.roots.imag)
+        put_roots(group, each.roots)
     for name, part in _PARTS.items():
         if (record := getattr(result, name)) is not None:
             part.write(root.create_group(name), record)
@@ -62,7 +62,7 @@ def read(root: h5py.Group) -> Result:
             state=read_values(group, states),
             unstable=int(group.attrs["unstable"]),
             marginal=int(group.attrs["marginal"]),
-            roots=group["root_real"][()] + 1j * group["root_imag"][()],
+            roots=read_roots(group),
             note=read_text(group, "note"),
         )
         for group in members(root, "equilibria")

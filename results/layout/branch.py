@@ -1,20 +1,20 @@
 """The group /branch."""
 
 import h5py
-import numpy as np
 
 from ...continuation import Branch, Event, Segment
 from .datasets import (
     members,
     numbered,
     put_axis,
-    put_columns,
     put_remarks,
+    put_stable,
     put_values,
     read_axis,
     read_critical,
     read_remarks,
     read_solution,
+    read_stable,
     read_values,
 )
 
@@ -22,8 +22,7 @@ from .datasets import (
 def write(parent: h5py.Group, branch: Branch) -> None:
     put_axis(parent, branch.axis, discrete=branch.discrete)
     put_remarks(parent, branch)
-    start, stop = np.reshape(branch.stable, (-1, 2)).T
-    put_columns(parent, "interval", stable_from=start, stable_to=stop)
+    put_stable(parent, branch.stable)
     for group, segment in numbered(parent, "segments", branch.segments):
         group.attrs["unstable"] = segment.unstable
         put_values(group, {branch.axis.parameter: segment.values, **segment.state})
@@ -51,12 +50,11 @@ def read(parent: h5py.Group, states: tuple[str, ...]) -> Branch:
         )
         for group in members(parent, "events")
     )
-    ends = (parent[name][()].tolist() for name in ("stable_from", "stable_to"))
     return Branch(
         axis=axis,
         discrete=bool(int(parent.attrs["discrete"])),
         segments=tuple(segments),
         events=tuple(events),
-        stable=tuple(zip(*ends, strict=True)),
+        stable=read_stable(parent),
         **read_remarks(parent),
     )

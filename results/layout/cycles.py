@@ -21,8 +21,10 @@ from .datasets import (
     put_labels,
     put_remarks,
     put_scale,
+    put_stable,
     read_axis,
     read_remarks,
+    read_stable,
 )
 
 #: Attributes of a `Cycle` that are one column each.
@@ -42,8 +44,7 @@ def write(parent: h5py.Group, found: Cycles) -> None:
     states = next((list(each.cycles[0].state) for each in found.families if each.cycles), [])
     put_axis(parent, found.axis)
     put_remarks(parent, found)
-    start, stop = np.reshape(found.stable, (-1, 2)).T
-    put_columns(parent, "interval", stable_from=start, stable_to=stop)
+    put_stable(parent, found.stable)
     for group, family in numbered(parent, "families", found.families):
         group.attrs.update(ends=" ".join(family.ends), limits=family.limits)
         group.attrs["doublings"] = family.doublings
@@ -78,13 +79,12 @@ def read(parent: h5py.Group, states: tuple[str, ...]) -> Cycles:
         )
         for k, cycle in enumerate(_read_table(table, axis.parameter, states))
     )
-    ends = (parent[name][()].tolist() for name in ("stable_from", "stable_to"))
     return Cycles(
         axis=axis,
         families=tuple(families),
         events=tuple(events),
         at=_read_table(parent["at"], axis.parameter, states),
-        stable=tuple(zip(*ends, strict=True)),
+        stable=read_stable(parent),
         **read_remarks(parent),
     )
 

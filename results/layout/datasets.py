@@ -143,3 +143,21 @@ def put_points(group: h5py.Group, points: Any, states: Sequence[str]) -> None:
 
 def read_points(group: h5py.Group, states: Sequence[str]) -> Any:
     return np.column_stack([group[escaped(name, _BESIDE_POINTS)][()] for name in states])
+
+
+def put_stable(group: h5py.Group, intervals: Sequence[tuple[float, float]]) -> None:
+    start, stop = np.reshape(intervals, (-1, 2)).T
+    put_columns(group, "interval", stable_from=start, stable_to=stop)
+
+
+def read_stable(group: h5py.Group) -> tuple[tuple[float, float], ...]:
+    start, stop = (group[name][()].tolist() for name in ("stable_from", "stable_to"))
+    return tuple(zip(start, stop, strict=True))
+
+
+def put_roots(group: h5py.Group, roots: Any) -> None:
+    put_columns(group, "root", root_real=np.real(roots), root_imag=np.imag(roots))
+
+
+def read_roots(group: h5py.Group) -> Any:
+    return group["root_real"][()] + 1j * group["root_imag"][()]

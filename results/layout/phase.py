@@ -10,13 +10,14 @@ from .datasets import (
     escaped,
     members,
     numbered,
-    put_columns,
     put_grid,
     put_labels,
     put_points,
+    put_roots,
     put_scale,
     put_values,
     read_points,
+    read_roots,
     read_values,
 )
 from .verdicts import as_box, put_verdict, read_verdict
@@ -37,8 +38,7 @@ def write(parent: h5py.Group, portrait: Portrait) -> None:
     for group, point in numbered(parent, "equilibria", portrait.equilibria):
         group.attrs.update(type=point.type.value, verified=int(point.verified))
         put_values(group, dict(zip(names, point.state, strict=True)))
-        roots = np.array(point.eigenvalues, complex)
-        put_columns(group, "root", root_real=roots.real, root_imag=roots.imag)
+        put_roots(group, np.array(point.eigenvalues, complex))
     put_verdict(parent.create_group("census"), portrait.census, names)
     for group, separatrix in numbered(parent, "separatrices", portrait.separatrices):
         group.attrs.update(saddle=separatrix.saddle, stable=int(separatrix.stable))
@@ -74,6 +74,6 @@ def read(parent: h5py.Group, states: tuple[str, ...]) -> Portrait:
 
 def _rest_point(group: h5py.Group, states: tuple[str, ...]) -> RestPoint:
     x, y = read_values(group, states).values()
-    first, second = (group["root_real"][()] + 1j * group["root_imag"][()]).tolist()
+    first, second = read_roots(group).tolist()
     kind, verified = PointType(group.attrs["type"]), bool(int(group.attrs["verified"]))
     return RestPoint((x, y), kind, (first, second), verified)
