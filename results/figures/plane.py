@@ -1,5 +1,6 @@
 """Draw a two-parameter map: filled regions, curves by type and criticality, special points."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -47,11 +48,13 @@ def frame(ax: Axes, plane: Plane) -> None:
         lay_out(ax, "xy"[k], axis, plane.discrete[k], limits)
 
 
-def curves_and_points(ax: Axes, plane: Plane) -> dict[str, Artist]:
-    """All but the regions. Returns the entries for a legend."""
+def curves_and_points(ax: Axes, plane: Plane, widths: Sequence[float] = ()) -> dict[str, Artist]:
+    """All but the regions, with any `widths` given for the curves. Returns a legend's entries."""
+    many = len(plane.curves)
+    pairs = zip(plane.curves, widths or [1.3 if many <= _FEW_CURVES else 0.5] * many, strict=True)
     entries: dict[str, Artist] = {}
-    for curve in sorted(plane.curves, key=lambda each: list(LOOKS).index(each.type)):
-        entries |= _curve(ax, plane, curve)
+    for curve, width in sorted(pairs, key=lambda pair: list(LOOKS).index(pair[0].type)):
+        entries |= _curve(ax, plane, curve, width)
     for point in plane.points:
         look = LOOKS[point.type]
         (entries[look.name],) = ax.plot(
@@ -70,16 +73,19 @@ def curves_and_points(ax: Axes, plane: Plane) -> dict[str, Artist]:
     return entries
 
 
+def paint(ax: Axes, region: Region, counts: list[int]) -> Artist:
+    """Fill a region. An unstable one's colour goes by its place among the `counts`."""
+    outline = Path.make_compound_path(*(_ring(ring, k > 0) for k, ring in enumerate(region.rings)))
+    # `add_patch` would spend longer on finding the limits than drawing takes.
+    return ax.add_artist(PathPatch(outline, linewidth=0, **_fill(region, counts)))
+
+
 def _regions(ax: Axes, plane: Plane, roots: str) -> dict[str, Artist]:
     counts = sorted({region.unstable for region in plane.regions if region.unstable > 0})
     named = {counts[round(k)] for k in np.linspace(0, len(counts) - 1, _NAMED_COUNTS) if counts}
     entries: dict[str, Artist] = {}
     for region in plane.regions:
-        outline = Path.make_compound_path(
-            *(_ring(ring, k > 0) for k, ring in enumerate(region.rings))
-        )
-        # `add_patch` would spend longer on finding the limits than drawing takes.
-        patch = ax.add_artist(PathPatch(outline, linewidth=0, **_fill(region, counts)))
+        patch = paint(ax, region, counts)
         if region.unstable <= 0 or region.unstable in named:
             entries.setdefault(region_name(region, roots), patch)
         if region.unstable > 0 and _clearance(ax, region) > _ROOM_FOR_A_NUMBER:
@@ -143,9 +149,9 @@ def _clearance(ax: Axes, region: Region) -> float:
     return nearest
 
 
-def _curve(ax: Axes, plane: Plane, curve: Curve) -> dict[str, Artist]:
+def _curve(ax: Axes, plane: Plane, curve: Curve, width: float) -> dict[str, Artist]:
     """Draw a curve in runs of one criticality."""
-    look, width = LOOKS[curve.type], 1.3 if len(plane.curves) <= _FEW_CURVES else 0.5
+    look = LOOKS[curve.type]
     places = np.column_stack(list(curve.parameters.values()))
     signs = None if curve.lyapunov is None else np.sign(np.nan_to_num(curve.lyapunov)).astype(int)
     if any(plane.discrete):

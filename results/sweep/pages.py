@@ -8,10 +8,9 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 from matplotlib.ticker import LogLocator, NullLocator
 
+from ...continuation import Plane
 from ...kernels.integrators.trajectory import Status
 from ..figures import branch, plane
 from ..figures.style import ALARM, MULTISTABLE, label
@@ -22,6 +21,10 @@ from .records import shape_of
 from .summary_figure import MISSING, short, spread, summary_figure
 
 _ROWS, _COLUMNS, _NAMED_COUNTS = 9, 6, 8
+#: In points: the widest and the thinnest curve, and about a quarter of the side of a panel.
+_WIDEST, _THINNEST, _QUARTER = 0.6, 0.04, 25
+#: A gap is measured to so many neighbours, so that the two edges of a thin band are no crowd.
+_CROWD = 4
 
 
 def pages(sweep: SweepResult) -> Iterator[tuple[str, Figure]]:
@@ -44,7 +47,11 @@ def pages(sweep: SweepResult) -> Iterator[tuple[str, Figure]]:
     for name, draw in kinds:
         figure, panels = _panels(sweep, numbers)
         if entries := draw({panels[number]: result for number, result in results.items()}):
-            figure.legend(entries.values(), entries, loc="outside right center", frameon=False)
+            key = figure.legend(
+                entries.values(), entries, loc="outside right center", frameon=False
+            )
+            for line in key.get_lines():
+                line.set_linewidth(max(line.get_linewidth(), _WIDEST))
         _tidy(list(panels.values()), numbers.shape[1])
         yield name, _titled(figure, sweep, note)
 
@@ -107,16 +114,31 @@ def _draw_planes(panels: Mapping[Axes, Result]) -> dict[str, Artist]:
     for ax, each in planes.items():
         plane.frame(ax, each)
         for region in each.regions:
-            rings = (plane._ring(ring, k > 0) for k, ring in enumerate(region.rings))
-            patch = PathPatch(Path.make_compound_path(*rings), lw=0, **plane._fill(region, counts))
-            ax.add_artist(patch)
+            patch = plane.paint(ax, region, counts)
             if region.unstable <= 0 or region.unstable in named:
                 roots = "multipliers" if panels[ax].is_map else "roots"
                 fills.append((region.unstable, region_name(region, roots), patch))
-        curves |= plane.curves_and_points(ax, each)
+        curves |= plane.curves_and_points(ax, each, _widths(each))
         for line in ax.lines:
-            line.set(linewidth=0.6, markersize=2.5, markeredgewidth=0.5)
+            line.set(markersize=2.5, markeredgewidth=0.5)
     return {name: patch for _, name, patch in sorted(fills, key=lambda fill: fill[:2])} | curves
+
+
+def _widths(found: Plane) -> list[float]:
+    """For each curve, a quarter of the gap beside it at most, or a crowd would merge to black."""
+    import shapely
+
+    if any(found.discrete) or len(found.curves) <= _CROWD:
+        return [_WIDEST] * len(found.curves)
+    lines = []
+    for curve in found.curves:
+        x, y = curve.parameters.values()
+        points = np.column_stack([found.x._fraction(x), found.y._fraction(y)])
+        lines.append(shapely.LineString(np.vstack([points, points[-1]])))  # it may be one point
+    # At three places, since another curve may cross at one.
+    places = shapely.line_interpolate_point(np.c_[lines], [0.25, 0.5, 0.75], normalized=True)
+    gaps = np.sort(shapely.distance(places[..., None], lines))[..., _CROWD] / (_CROWD / 2)
+    return np.clip(_QUARTER * np.median(gaps, axis=1), _THINNEST, _WIDEST).tolist()
 
 
 def _draw_branches(panels: Mapping[Axes, Result]) -> dict[str, Artist]:
