@@ -48,7 +48,7 @@ IN_PART = {
     *("lemma-1-2", "theorem-2-2", "lemma-2", "lemma-3", "equation-35"),
     *("proposition-1", "proposition-2", "multipliers-at-two", "escape"),
     *("claim-6", "claim-10", "claim-12", "slower-regrowth"),
-    *("example-equilibrium", "trace-sign", "prey-alone"),
+    *("example-equilibrium", "trace-sign"),
 }
 
 

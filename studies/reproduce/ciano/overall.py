@@ -1,5 +1,6 @@
 """The abstract, the model of section 2, and the characteristic equations."""
 
+import math
 from collections.abc import Callable
 
 from scipy.optimize import newton
@@ -69,7 +70,7 @@ def _borders_on_stability(run: Run, point: Values) -> bool:
     method="It is solved for, and followed along K to where it meets the state with no people.",
 )
 def island_equilibrium(lab: Lab) -> Evidence:
-    cases: list[Values] = [{}, {"K": 7500, "r": 0.5, "T": 30, "m": 2, "n": HARVEST[0]}]
+    cases: list[Values] = [{}, {"K": 7500, "r": 0.5, "T": 30, "m": 2, "n": math.inf}]
     for values in cases:
         run = lab.run(model("island", values))
         state = list(run.equilibrium.state.values())

@@ -86,7 +86,8 @@ def quintic(lab: Lab) -> Evidence:
     "The zero of ψ for k + 2c = 0",
     says="If k + 2c = 0 and 16c + r < 0, then ψ is zero at T_{1}* = ∛(−4/(16c + r)).",
     method="Here and in the next two cases, ψ is taken as it is defined, a₁a₂a₃ − a₃² − a₁²a₄, "
-    "since Theorem 2 uses it so. While a₁ > 0, its zeros are the Hopf points.",
+    "since Theorem 2 uses it so. While a₁ > 0, its zeros are the Hopf points. The lemma is right "
+    "about the printed quintic, so a difference here is that error again, and no new one.",
 )
 def lemma_1_1(lab: Lab) -> Evidence:
     lines = _balanced(lab)
@@ -114,7 +115,7 @@ def _count(line: Line, allowed: tuple[int, ...]) -> Comparison:
     "Lemma 1 (2)",
     "The zeros of ψ for k + 2c < 0",
     says="If k + 2c < 0, then ψ has exactly one positive zero, T_{2}*.",
-    method="The Hopf points along T are counted.",
+    method="The Hopf points along T are counted. The printed quintic does have just one zero.",
 )
 def lemma_1_2(lab: Lab) -> Evidence:
     yield from (_count(line, (1,)) for line in _negative(lab))

@@ -50,7 +50,8 @@ def theorem_1_2(lab: Lab) -> Evidence:
         omega = math.sqrt(line.island.weak_polynomial(threshold).coef[1])
         yield line.stable_until(threshold)
         yield near(f"{named(values)}: ω", [omega], [p.omega or 0 for p in line.hopf_points])
-    yield (line := along_delay(lab, WEAK, {}, _FAR)).crossing(line.first, +1)
+    line = along_delay(lab, WEAK, {}, _FAR)
+    yield line.crossing(line.first, +1)
     run = lab.bundled("island-weak-weak", COARSE)
     yield figures.of_run(
         run,

@@ -92,7 +92,8 @@ def easter_island(lab: Lab) -> Evidence:
     "Easter Island: slower regrowth",
     says="In Brander and Taylor's model, a resource that grows more slowly gives an equilibrium "
     "with less of both the resource and the population.",
-    method="The equilibrium is computed for the default r and for half of it.",
+    method="The equilibrium is computed for the default r and for half of it. The remark is right "
+    "in general where N_{y} < 0, but in this model N_{y} = 0.",
 )
 def slower_regrowth(lab: Lab) -> Evidence:
     usual = lab.run(model("brander-taylor"))

@@ -104,21 +104,21 @@ def trace_sign(lab: Lab) -> Evidence:
     "Before figure 4",
     "The example: the prey alone",
     says="In the case K > h²/x*, E_{2} = (K, 0) is a saddle if b + d > 1.",
-    method="Both cases meet these two conditions. The paper takes the first to be the same as "
-    "K(b − d) > (b + d)h, which only the defaults meet; its argument concerns that range alone.",
+    method="The paper means K(b − d) > (b + d)h by the first condition, and assumes that "
+    "throughout, so the statement is tried only there. The amended form is tried elsewhere too.",
 )
 def prey_alone(lab: Lab) -> Evidence:
-    cases: list[Values] = [{}, {"d": 3, "K": 8}, {"b": 0.4, "d": 0.2}]
+    cases: list[Values] = [{}, {"h": 2, "d": 3}, {"d": 3, "K": 8}, {"b": 0.4, "d": 0.2}]
     amended = []
     for values in cases:
         run = survey(lab, _MODEL, values)
         p = run.model.parameters
-        if p["K"] > p["h"] ** 2 / _prey(p) and p["b"] + p["d"] > 1:
+        if p["K"] > _cycling_capacity(p) and p["b"] + p["d"] > 1:
             yield has_type(named(values), run, E2, "saddle")
         amended.append(
             has_type(named(values), run, E2, "saddle" if p["K"] > _prey(p) else "stable")
         )
-    yield Amendment("It is a saddle just if K > x*, whatever b + d is.", amended)
+    yield Amendment("The condition on b + d is not needed: it is a saddle just if K > x*.", amended)
 
 
 @statement(

@@ -42,7 +42,8 @@ def _linear(lab: Lab, coexist: Callable[[Values], bool]) -> list[Comparison]:
     "Linear rates: which equilibria exist",
     says="In system 4, M = a − αx − by and N = dx − βy − c, both E_{2} and E_{3} exist just if α > "
     "0 and αc < αd. With α = 0 there is no E_{2}, and with αc > αd no E_{3}.",
-    method=_CENSUS,
+    method=f"{_CENSUS} The transcription has α for a elsewhere too, so this slip may not be the "
+    "paper's.",
 )
 def claim_6(lab: Lab) -> Evidence:
     yield from _linear(lab, lambda p: p["alpha"] * p["c"] < p["alpha"] * p["d"])
@@ -207,7 +208,8 @@ def _divergence(run: Run) -> str:
     says="If system 3 has a periodic solution, xM_{x} + yN_{y} changes sign in the positive "
     "quadrant.",
     method="The sign is examined in the paper's two systems with periodic solutions. The text "
-    "before the claim sets aside an expression that is zero everywhere; the claim itself does not.",
+    "before the claim, and the conclusion, set aside an expression that is zero everywhere; only "
+    "the wording of the claim does not.",
 )
 def claim_10(lab: Lab) -> Evidence:
     cycling, closed = lab.bundled("mukherji-figure-4"), lab.bundled("mukherji-figure-1")
