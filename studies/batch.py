@@ -1,5 +1,6 @@
 """What `hopfmap run` does: each study in turn, into its folder, with words for the user."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ from ..kernels import InputError
 from ..results import Result, SweepResult, load_result, load_sweep, save_figures, save_result
 from ..results.report import printable, report
 from ..results.sweep.report import FEW, report_sweep
-from .catalogue import studies_in
+from .catalogue import find_study, studies_in
 from .document import Document
 from .exits import BAD_INPUT, COMPLETE, INCOMPLETE
 from .loading import blaming, read_study
@@ -80,6 +81,8 @@ def _plan(sources: Sequence[str], changes: Mapping[str, Any], out: Path | None) 
     jobs: dict[str, Job] = {}
     for name in dict.fromkeys(names):
         study, document = read_study(name, changes)
+        if os.path.isfile(own := f"{name}.toml") and not find_study(name).samefile(own):  # noqa: PTH113
+            say(printable(f"Warning: this runs {document.name}. For the file here, write {own}."))
         folder = output_folder(out, study.name, shared=not is_alone)
         if rival := jobs.get(folder.name.casefold()):
             raise InputError(

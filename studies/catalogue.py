@@ -18,7 +18,7 @@ def bundled_study_files() -> dict[str, Path]:
 
 
 def find_study(source: str) -> Path:
-    """A file of the user's, with or without ``.toml``; a bundled study; or a bundled model."""
+    """The first there is of: that file, a bundled study or model, it with ``.toml``, a result."""
     bundled = bundled_model_files() | bundled_study_files()
     for name in _spellings(source):
         for path in (Path(name), bundled.get(name), Path(f"{name}.toml"), Path(name, "result.h5")):

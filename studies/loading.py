@@ -66,7 +66,8 @@ def read_study(
         swept = {
             spelt_as_in(known, name.strip()) for key in file.sweep or () for name in key.split(",")
         }
-        if clash := sorted(swept & {spelt_as_in(known, name) for name in values}):
+        changed = {spelt_as_in(known, key.removeprefix("parameters.")) for key in changes}
+        if clash := sorted(swept & changed):
             raise InputError(
                 f"--set {clash[0]} would change nothing, because {clash[0]} is swept. "
                 f"Change the sweep, as in --set 'sweep.{clash[0]}=[1, 2]'.",

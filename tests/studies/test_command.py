@@ -198,3 +198,14 @@ def test_checking_a_study_loads_no_compiler():
         "print({'numba', 'scipy', 'matplotlib', 'h5py'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_a_bundled_name_that_hides_a_file_says_so(hopfmap):
+    Path("study.toml").rename("island.toml")
+    assert "For the file here, write island.toml" in hopfmap("run", "island", "--dry-run")[2]
+    assert not hopfmap("run", "island.toml", "--dry-run")[2]
+
+
+@pytest.mark.parametrize("name", ["K", "parameters.K"])
+def test_setting_a_swept_parameter_is_refused(hopfmap, name):
+    assert "K is swept" in hopfmap("check", "island-sweep", "--set", f"{name}=1")[2]
