@@ -53,7 +53,10 @@ def save_figures(
     folder: str | os.PathLike[str],
     formats: Sequence[str] = DEFAULT_FORMATS,
 ) -> list[Path]:
-    """Write a figure of each analysis, or with none of the roots. Returns the paths."""
+    """Write the figures into `folder`, as any of png, pdf and svg, and return their paths.
+
+    A result with no analysis gets a figure of its equilibria's roots.
+    """
     formats = read_formats(formats)
     from .figures.pages import pages
     from .figures.style import paper

@@ -17,7 +17,11 @@ from ..kernels.integrators.trajectory import WARNING, is_in_doubt
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
-    """`study` is the complete study as TOML, equations included; running it gives this again."""
+    """All that one run of a study found. An analysis that was not asked for is None.
+
+    Look at `doubts` before trusting the rest. `study` is the complete study as TOML, equations
+    included; running it gives this again.
+    """
 
     name: str
     title: str
