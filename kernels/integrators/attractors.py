@@ -162,7 +162,7 @@ def _fill(
         return
     finding = _classify(run, settings, until)
     last = finding.stretch
-    if isinstance(run, Flow) and last and has_sunk(last.low, last.high, settings.atol):
+    if isinstance(run, Flow) and last and has_sunk(problem, last.low, last.high, settings.atol):
         # Only the steps are finer: what counts as rest is still set by the user's atol.
         finding = _classify(Flow(problem, start, deeper(settings, run.work.steps)), settings, until)
     found.kinds[k], found.periods[k] = finding.kind, finding.period

@@ -109,16 +109,17 @@ def record(
     limit: int,
 ) -> Trajectory:
     """Run a problem from t = 0 to `until`, and again if `atol` proves too coarse for it."""
-    run, sunk = _attempt(problem, start, settings, until, wanted, limit)
+    run, sinking = _attempt(problem, start, settings, until, wanted, limit)
+    sunk = sinking.finding()
     crept = run.status is Status.LEFT_DOMAIN and is_in_doubt(run)
     if (sunk or crept) and settings.atol > FINEST_ATOL:
         with suppress(InputError):  # a history that cannot be followed so closely
             finer = deeper(settings, run.work.steps)
-            again, sunk_again = _attempt(problem, start, finer, until, wanted, limit)
-            # Rounding alone may end a run that is held to so fine a tolerance.
-            if again.status in (Status.FINISHED, run.status) and not (
-                sunk_again or is_in_doubt(again)
-            ):
+            again, then = _attempt(problem, start, finer, until, wanted, limit)
+            # So fine a tolerance may still be too coarse, and rounding alone may end the run.
+            lost = then.regrew | (sinking.regrew & np.isfinite(then.sank))
+            ended = again.status not in (Status.FINISHED, run.status) or is_in_doubt(again)
+            if not (lost.any() or ended):
                 cause = sunk or "A first run came within atol of the domain's edge"
                 remark = f" {cause}, so the run was repeated with atol = {finer.atol:g}."
                 return replace(again, reason=again.reason + remark)
@@ -135,9 +136,9 @@ def _attempt(
     until: float,
     wanted: Floats | None,
     limit: int,
-) -> tuple[Trajectory, str]:
-    """One run, and which of its states sank below `atol` and grew again, if any did."""
-    sinking = Sinking(start.state, settings.atol)
+) -> tuple[Trajectory, Sinking]:
+    """One run, and what became of its states below `atol`."""
+    sinking = Sinking(problem, start.state, settings.atol)
     program, recorder = problem.field.program, Recorder(start.state, wanted, limit)
     run = (Orbit if program.is_map else Flow)(problem, start, settings)
     for batch in run.advance(until):
@@ -161,7 +162,7 @@ def _attempt(
         work=run.work,
         kernel_error=float(run.kernel_error),
     )
-    return trajectory, sinking.finding(program.states)
+    return trajectory, sinking
 
 
 def _beyond(old: Extremes, times: Floats, states: Floats, sign: int) -> Extremes:

@@ -1,14 +1,16 @@
 """States that sink below atol and grow again, as a population does that nearly dies out.
 
 Down there a state has no correct digits, so the time of its return is noise, and so is all that
-follows. The remedy is to repeat the run with a tolerance that is relative alone.
+follows. The remedy is to repeat the run with a tolerance that is relative alone. A state that
+others feed, such as a gate that opens, forgets how low it was and needs none.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
+from .field import Problem
 from .inputs import Settings
 
 #: A state has grown again once it is this many times atol, and so has three digits.
@@ -21,42 +23,70 @@ _PATIENCE, _FEW = 100, 1000
 
 
 class Sinking:
-    """Watches the points of a run. A state that starts at zero must rise before it can sink."""
+    """Watches the points of a run. A state that starts at zero must rise before it can sink.
 
-    def __init__(self, state: Floats, atol: float) -> None:
-        self._atol, self._alive = atol, state != 0
-        self._sank = np.full(len(state), np.inf)
-        self._returned = np.zeros(len(state), bool)
-        self._times, self._sizes = np.zeros(0), np.zeros((0, len(state)))
+    `sank` is when each state first did so, or infinity; `regrew` whether it then grew from itself.
+    """
+
+    def __init__(self, problem: Problem, state: Floats, atol: float) -> None:
+        self._problem, self._atol, self._alive = problem, atol, state != 0
+        self.sank, self.regrew = np.full(len(state), np.inf), np.zeros(len(state), bool)
+        self._down, self._tiny = np.zeros(len(state), bool), np.zeros((2, len(state)), bool)
 
     def add(self, times: Floats, states: Floats) -> None:
-        times, sizes = np.append(self._times, times), np.vstack([self._sizes, abs(states)])
-        self._times, self._sizes = times[-2:], sizes[-2:]
+        sizes = abs(states)
         risen = sizes > _RISEN * self._atol
-        tiny = (sizes < self._atol) & (sizes > 0) & (self._alive | np.logical_or.accumulate(risen))
+        alive = self._alive | np.logical_or.accumulate(risen)
+        tiny = np.vstack([self._tiny, (sizes < self._atol) & (sizes > 0) & alive])
         lingers = tiny[:-2] & tiny[1:-1] & tiny[2:]  # fewer points may be a passage through zero
-        first = np.where(lingers, times[:-2, None], np.inf).min(axis=0, initial=np.inf)
-        self._sank = np.minimum(self._sank, first)
-        self._returned |= (risen & (times[:, None] > self._sank)).any(axis=0)
-        self._alive |= risen.any(axis=0)
+        self._tiny, self._alive = tiny[-2:], self._alive | risen.any(axis=0)
+        if not len(times) or not (lingers.any() or self._down.any()):
+            return
+        self.sank = np.minimum(self.sank, np.where(lingers, times[:, None], np.inf).min(axis=0))
+        down = _latest(np.vstack([self._down, lingers])) > _latest(np.vstack([~self._down, risen]))
+        self._down, returns = down[-1], down[:-1] & risen
+        if (rows := returns.any(axis=1)).any():
+            unfed = _is_unfed(self._problem, states[rows], self.sank <= times[rows, None])
+            self.regrew |= (returns[rows] & unfed).any(axis=0)
 
-    def finding(self, names: tuple[str, ...]) -> str:
+    def finding(self) -> str:
         """Which state sank and grew again, as a clause; or nothing."""
-        if not self._returned.any():
+        if not self.regrew.any():
             return ""
-        k = np.where(self._returned, self._sank, np.inf).argmin()
-        return (
-            f"{names[k]} fell below atol = {self._atol:g} at t = {self._sank[k]:.6g} and grew again"
-        )
+        k = int(np.where(self.regrew, self.sank, np.inf).argmin())
+        name = self._problem.field.program.states[k]
+        return f"{name} fell below atol = {self._atol:g} at t = {self.sank[k]:.6g} and grew again"
 
 
-def has_sunk(low: Floats, high: Floats, atol: float) -> bool:
-    """Whether the range of some state reaches from within `atol` of zero to far beyond."""
-    ends = np.sort(np.abs([low, high]), axis=0)
-    return bool(((ends[0] > 0) & (ends[0] < atol) & (ends[1] > _RISEN * atol)).any())
+def has_sunk(problem: Problem, low: Floats, high: Floats, atol: float) -> bool:
+    """Whether a state that nothing feeds ranges from within `atol` of zero to far beyond."""
+    near, far = np.sort(np.abs([low, high]), axis=0)
+    if not (sunk := (near > 0) & (near < atol) & (far > _RISEN * atol)).any():
+        return False
+    states = np.where(sunk, _RISEN * atol, [low, (low + high) / 2, high])
+    return bool((sunk & _is_unfed(problem, states, sunk).all(axis=0)).any())
 
 
 def deeper(settings: Settings, steps: int) -> Settings:
     """The settings with which to repeat a run that took so many steps."""
     most = min(settings.max_steps, _PATIENCE * max(steps, _FEW))
     return replace(settings, atol=min(settings.atol, FINEST_ATOL), max_steps=most)
+
+
+def _latest(flags: Bools) -> np.ndarray:
+    """For each entry, the last row so far in which its column is set, or -1."""
+    return np.maximum.accumulate(np.where(flags, np.arange(len(flags))[:, None], -1))
+
+
+def _is_unfed(problem: Problem, states: Floats, sunk: Bools) -> Bools:
+    """For each row of `states`, which rates would lose half or more if those `sunk` were zero."""
+    program = problem.field.program
+
+    def rates(points: Floats) -> Floats:
+        values = zip(
+            (*program.states, *program.parameters), (*points.T, *problem.parameters), strict=True
+        )
+        columns = program.evaluate(program.right_sides, dict(values))
+        return abs(np.column_stack([np.broadcast_to(each, len(points)) for each in columns]))
+
+    return ~(rates(np.where(sunk, 0.0, states)) > rates(states) / 2)  # NaN counts as unfed

@@ -22,6 +22,13 @@ def test_a_cycle_on_which_the_prey_sinks_below_atol():
     assert found.periods == pytest.approx([13.45057738, 19.11733457], rel=1e-7)
 
 
+def test_a_cycle_with_a_gate_that_shuts():
+    """The normal form's circle has the period 2 pi."""
+    equations = "q = a - x^2 - y^2; x' = q*x - y; y' = q*y + x; g' = -50*g + x + abs(x)"
+    found = scan(Model(equations, {"a": 1}), "a", [1], [1, 0, 1], 500)
+    assert found.periods == pytest.approx([2 * np.pi])
+
+
 def test_both_rosenzweig_macarthur_cycles():
     """Values from DOP853 at 1e-13."""
     found = scan(PREDATOR, "K", [3, 8, 16, 30], [5, 3], 500)

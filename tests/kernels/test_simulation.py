@@ -268,3 +268,12 @@ def test_a_state_that_no_repeat_can_follow_leaves_the_run_in_doubt():
     run = simulate(DIVER, 2 * np.pi, AT_THE_TOP, max_steps=steps - 1)
     assert "Warning: " in run.reason
     assert is_in_doubt(run)
+
+
+def test_a_gate_that_others_open_needs_no_repeat():
+    gate = Model("g' = -50*g + s + abs(s); s' = c; c' = -s")
+    assert "atol" not in simulate(gate, 20, {"g": 1, "s": 0, "c": 1}).reason
+
+
+def test_a_state_that_underflows_in_the_repeat_is_not_taken_to_have_died():
+    assert is_in_doubt(simulate(DIVER.with_parameters(depth=500), 20, AT_THE_TOP))
