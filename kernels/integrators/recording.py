@@ -146,6 +146,7 @@ def _attempt(
             sinking.add(*recorder.add_steps(batch, run.time))
         else:
             recorder.add_iterates(batch, run.time)
+    sinking.end(run.state)
     times, states = recorder.points()
     trajectory = Trajectory(
         names=program.states,

@@ -15,6 +15,8 @@ from .inputs import Settings
 
 #: A state has grown again once it is this many times atol, and so has three digits.
 _RISEN = 1e3
+#: A rate of growth below this share of the fastest rate may be zero.
+_ROUNDING = 1e-6
 #: As near to zero as an atol can be, and still be divided by.
 FINEST_ATOL = 1e-300
 #: A state that is mere rounding cannot be followed so closely, and would take steps without end.
@@ -49,13 +51,28 @@ class Sinking:
             unfed = _is_unfed(self._problem, states[rows], self.sank <= times[rows, None])
             self.regrew |= (returns[rows] & unfed).any(axis=0)
 
+    def end(self, state: Floats) -> None:
+        """Count a state that is still down but should be growing, which long steps can hide."""
+        down = np.flatnonzero(self._down & (abs(state) < self._atol))
+        if not len(down):
+            return
+        probes = np.tile(state, (1 + len(down), 1))
+        probes[:, down] = np.vstack([np.zeros(len(down)), self._atol * np.eye(len(down))])
+        with np.errstate(all="ignore"):
+            rates = _rates(self._problem, probes)[:, down]
+            slopes = (rates[1:] - rates[0]).T / self._atol
+        roots, vectors = np.linalg.eig(np.where(np.isfinite(slopes), slopes, 0.0))
+        # Real roots only: the delays are left out here, and may steady a pair that spirals out.
+        growing = (roots.imag == 0) & (roots.real > _ROUNDING * abs(roots).max())
+        self.regrew[down[abs(vectors[:, growing]).argmax(axis=0)]] = True
+
     def finding(self) -> str:
         """Which state sank and grew again, as a clause; or nothing."""
         if not self.regrew.any():
             return ""
         k = int(np.where(self.regrew, self.sank, np.inf).argmin())
         name = self._problem.field.program.states[k]
-        return f"{name} fell below atol = {self._atol:g} at t = {self.sank[k]:.6g} and grew again"
+        return f"{name} fell below atol = {self._atol:g} at t = {self.sank[k]:.6g} and grows again"
 
 
 def has_sunk(problem: Problem, low: Floats, high: Floats, atol: float) -> bool:
@@ -80,13 +97,13 @@ def _latest(flags: Bools) -> np.ndarray:
 
 def _is_unfed(problem: Problem, states: Floats, sunk: Bools) -> Bools:
     """For each row of `states`, which rates would lose half or more if those `sunk` were zero."""
+    without, whole = (abs(_rates(problem, x)) for x in (np.where(sunk, 0.0, states), states))
+    return ~(without > whole / 2)  # NaN counts as unfed
+
+
+def _rates(problem: Problem, states: Floats) -> Floats:
+    """The right-hand sides for each row of `states`, as if it had always been so."""
     program = problem.field.program
-
-    def rates(points: Floats) -> Floats:
-        values = zip(
-            (*program.states, *program.parameters), (*points.T, *problem.parameters), strict=True
-        )
-        columns = program.evaluate(program.right_sides, dict(values))
-        return abs(np.column_stack([np.broadcast_to(each, len(points)) for each in columns]))
-
-    return ~(rates(np.where(sunk, 0.0, states)) > rates(states) / 2)  # NaN counts as unfed
+    names, values = (*program.states, *program.parameters), (*states.T, *problem.parameters)
+    columns = program.evaluate(program.right_sides, dict(zip(names, values, strict=True)))
+    return np.column_stack([np.broadcast_to(each, len(states)) for each in columns])

@@ -277,3 +277,8 @@ def test_a_gate_that_others_open_needs_no_repeat():
 
 def test_a_state_that_underflows_in_the_repeat_is_not_taken_to_have_died():
     assert is_in_doubt(simulate(DIVER.with_parameters(depth=500), 20, AT_THE_TOP))
+
+
+def test_long_implicit_steps_do_not_hide_the_growth_of_a_state_below_atol():
+    run = simulate(Model("x' = x*(1 - x)"), 1000, {"x": 1e-60}, method="implicit")
+    assert run.final[0] == pytest.approx(1)
