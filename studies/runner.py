@@ -1,12 +1,11 @@
 """Run a study's analyses."""
 
 from ..continuation import Equilibrium, find_equilibria, follow_branch, map_plane
-from ..continuation.api import Progress
+from ..continuation.api import Progress, no_progress
 from ..kernels import InputError, simulate
 from ..results import Result
-from .cycles import run as run_cycles
 from .study import Study
-from .tables import attractors, phase_plane, simulating
+from .tables import attractors, cycles, phase_plane, simulating
 
 _NO_PROOF = "The search for equilibria used many starts. It is not a proof that there are no more."
 
@@ -22,7 +21,7 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
     if study.sweep:
         raise InputError("The study has a [sweep]. Run it with run_sweep.")
     model, which = study.model, study.equilibria
-    report = progress or (lambda *_: None)
+    report = progress or no_progress
     notes = [_NO_PROOF] if which == "all" else []
 
     report("Finding the equilibrium", 0, 1)
@@ -51,10 +50,10 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
         simulation = simulate(model, **study.simulation)
     if study.phase:
         portrait, analysis = phase_plane.run(model, study.phase, report)
-    cycles = None
+    orbits = None
     if study.cycles and branch:
         report("Following cycles", 0, 1)
-        cycles = run_cycles(model, study.cycles, branch, simulation)
+        orbits = cycles.run(model, study.cycles, branch, simulation)
     return Result(
         name=study.name,
         title=study.title,
@@ -70,6 +69,6 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
         simulation=simulation,
         phase=portrait,
         global_analysis=analysis,
-        cycles=cycles,
+        cycles=orbits,
         notes=tuple(notes),
     )
