@@ -38,7 +38,9 @@ Changes = Annotated[
         help="Change a parameter, or a key such as plane.x.points. May be repeated.",
     ),
 ]
-Formats = Annotated[str, typer.Option("--format", help="Figures as any of png,pdf,svg.")]
+Formats = Annotated[
+    str, typer.Option("--format", metavar="LIST", help="Figures as any of png,pdf,svg.")
+]
 CaseNumber = Annotated[
     int | None, typer.Option("--case", metavar="N", help="One case of a sweep, by its number.")
 ]
@@ -49,7 +51,7 @@ def run(
     sources: Annotated[
         list[str],
         typer.Argument(
-            metavar="STUDY...", help="Study files, folders of them, bundled studies or results."
+            metavar="STUDY", help="Study files, folders of them, bundled studies or results."
         ),
     ],
     out: Annotated[
@@ -159,7 +161,7 @@ def list_bundled() -> None:
     for heading, files in (("Studies", bundled_study_files()), ("Models", bundled_model_files())):
         print(heading)
         for name, path in files.items():
-            print(f"  {name:<26}{tomllib.loads(path.read_text(encoding='utf-8'))['title']}")
+            print(f"  {name:<29}{tomllib.loads(path.read_text(encoding='utf-8'))['title']}")
 
 
 @app.command()

@@ -25,7 +25,9 @@ def announcing_compilation() -> AbstractContextManager[None]:
 
 @cache
 def _announce() -> None:
-    say("Compiling the engine. This takes about a minute, once.")
+    say(
+        "Compiling a part of the engine. This takes up to a minute, once for each kind of analysis."
+    )
 
 
 def showing_progress() -> AbstractContextManager[Progress]:

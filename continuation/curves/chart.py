@@ -12,11 +12,11 @@ from ..axis import Axis, is_discrete
 from ..linearised import base_point, strictness
 from .corrector import correct_all
 from .hermite import Path
-from .stepper import Box, Stop, trace
+from .stepper import Box, Stop, trace, trace_through
 from .systems import System
 from .workspace import LOG_SPAN, LOWERED, NO_RULER, Ruler, new_workspace
 
-#: A curve may take this many steps of the usual length.
+#: A curve may take this many steps of the usual length each way.
 MOST_STEPS = 20_000
 #: The longest step across the window, unless a finer one is asked for.
 STRIDE = 0.02
@@ -47,7 +47,7 @@ class _Scratch(threading.local):
             strictness(model),
             base_point(model),
         )
-        room = MOST_STEPS + round(20 / chart.stride - 20 / STRIDE)
+        room = 2 * (MOST_STEPS + round(20 / chart.stride - 20 / STRIDE))
         self.path = Path(np.empty((room, size)), np.empty((room, size)), np.empty(room))
 
 
@@ -142,4 +142,19 @@ class Chart:
         path = self.scratch.path
         path.points[0], path.tangents[0] = start, tangent
         count, stop = trace(self.scratch.work, system, box, path, np.empty(self.size))
-        return Path(*(part[:count].copy() for part in path)), Stop(stop)
+        return _kept(path, count), Stop(stop)
+
+    def trace_through(
+        self, system: System, guess: Floats, normal: Floats, box: Box
+    ) -> tuple[Path, tuple[Stop, Stop]]:
+        """Follow a curve both ways. The path is empty if the guess leads to no regular point."""
+        path = self.scratch.path
+        path.points[0] = guess
+        count, first, last = trace_through(self.scratch.work, system, box, path, normal.copy())
+        return _kept(path, count), (Stop(first), Stop(last))
+
+
+def _kept(path: Path, count: int) -> Path:
+    return Path(
+        path.points[:count].copy(), path.tangents[:count].copy(), path.positions[:count].copy()
+    )

@@ -7,6 +7,7 @@ from ...kernels.arrays import Bools, Floats
 from ...kernels.codegen import state_column
 from ...kernels.jit import entry, inner
 from ..linear import assign, dot, factor, solve
+from .hermite import SHORT_STEP, Path, distance_between, interpolate, nearest
 from .systems import Equations, System, assemble
 from .workspace import Workspace, linearise
 
@@ -15,6 +16,9 @@ _CONVERGED = 1e-9
 #: Updates that stop shrinking below this are the rounding of an ill-conditioned system.
 _NOISE = 1e-7
 _ITERATIONS = 12
+#: Two solutions nearer than the first are one: it is well above the noise. A curve is never as
+#: far as the second from its interpolant.
+SAME_POINT, _CLOSE_BY = 1e-6, 1e-3
 
 
 class Correction(NamedTuple):
@@ -68,6 +72,30 @@ def correct_all(
 ) -> None:
     for k in range(len(points)):
         done[k] = correct(work, system, points[k], normals[k], tangents[k]).orientation != 0
+
+
+@inner
+def move_to(work: Workspace, system: System, path: Path, position: float) -> None:
+    """Leave the point and the tangent at a position in `probe`, and the table there.
+
+    Where the system is singular, the interpolant stands in.
+    """
+    u, tangent, normal = work.probe[0], work.probe[1], work.probe[2]
+    loose = interpolate(path, position, u, normal) > SHORT_STEP
+    if not loose or correct(work, system, u, normal, tangent).orientation == 0:
+        interpolate(path, position, u, tangent)
+        linearise(work, u)
+
+
+@entry
+def lie_on(work: Workspace, system: System, path: Path, points: Floats, on: Bools) -> None:
+    """Which of these solutions lie on a path's curve, and not on one that passes close by."""
+    for k in range(len(points)):
+        position, distance = nearest(path, points[k])
+        on[k] = distance < SAME_POINT
+        if not on[k] and distance < _CLOSE_BY:
+            move_to(work, system, path, position)
+            on[k] = distance_between(work.probe[0], points[k]) < SAME_POINT + 0.1 * distance
 
 
 @inner

@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import entry, inner
+from ...kernels.jit import entry, inlined, inner
 
 #: The stepper passes folds and branch points in steps shorter than this. On such a step the
 #: interpolant is exact to rounding, whereas Newton's method may be singular.
@@ -18,6 +18,36 @@ class Path(NamedTuple):
     points: Floats
     tangents: Floats
     positions: Floats
+
+
+@inner
+def part_of(path: Path, start: int, stop: int) -> Path:
+    return Path(path.points[start:stop], path.tangents[start:stop], path.positions[start:stop])
+
+
+@inner
+def reverse(path: Path) -> None:
+    """Turn a path round, in place. Its positions change sign."""
+    points, tangents, positions = path
+    for k in range((len(points) + 1) // 2):
+        other = len(points) - 1 - k
+        positions[k], positions[other] = -positions[other], -positions[k]
+        for j in range(points.shape[1]):
+            points[k, j], points[other, j] = points[other, j], points[k, j]
+            tangents[k, j], tangents[other, j] = -tangents[other, j], -tangents[k, j]
+
+
+@inner
+def distance_between(a: Floats, b: Floats) -> float:
+    return math.sqrt(_squared_distance(a, b))
+
+
+@inlined
+def _squared_distance(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for j in range(len(a)):
+        total += (a[j] - b[j]) ** 2
+    return total
 
 
 @inner
@@ -66,27 +96,19 @@ def interpolate_all(
 
 
 @entry
-def nearest(path: Path, points: Floats, positions: Floats, distances: Floats) -> None:
-    """For each point, the nearest position on the path and its distance."""
-    for i in range(len(points)):
-        reach = math.inf
-        for k in range(len(path.points)):
-            reach = min(reach, _squared_gap(path, k, points[i]))
-        reach, distances[i] = math.sqrt(reach), math.inf
-        for k in range(len(path.points) - 1):
-            length = path.positions[k + 1] - path.positions[k]
-            if not _squared_gap(path, k, points[i]) > (reach + 1.1 * length) ** 2:
-                f, distance = project(path, k, length, points[i])
-                if distance < distances[i]:
-                    positions[i], distances[i] = path.positions[k] + f * length, distance
-
-
-@inner
-def _squared_gap(path: Path, k: int, u: Floats) -> float:
-    total = 0.0
-    for j in range(len(u)):
-        total += (u[j] - path.points[k, j]) ** 2
-    return total
+def nearest(path: Path, u: Floats) -> tuple[float, float]:
+    """The position on the path that is nearest to u, and the distance."""
+    reach = math.inf
+    for k in range(len(path.points)):
+        reach = min(reach, _squared_distance(path.points[k], u))
+    reach, position, least = math.sqrt(reach), 0.0, math.inf
+    for k in range(len(path.points) - 1):
+        length = path.positions[k + 1] - path.positions[k]
+        if not _squared_distance(path.points[k], u) > (reach + 1.1 * length) ** 2:
+            f, distance = project(path, k, length, u)
+            if distance < least:
+                position, least = path.positions[k] + f * length, distance
+    return position, least
 
 
 @entry

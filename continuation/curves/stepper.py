@@ -14,7 +14,7 @@ from ...kernels.arrays import Floats
 from ...kernels.jit import entry, inner
 from ..linear import assign, dot
 from .corrector import Correction, correct
-from .hermite import SHORT_STEP, Path, cubic, project
+from .hermite import SHORT_STEP, Path, cubic, distance_between, part_of, project, reverse
 from .systems import Equations, System, is_oriented
 from .workspace import LOWERED, Workspace, depth, is_inside
 
@@ -71,8 +71,8 @@ def trace(work: Workspace, system: System, box: Box, path: Path, normal: Floats)
         h = min(h, room)
         _predict(box, path, k, h, wall if h == room else -1, normal)
         result = correct(work, system, points[k + 1], normal, tangents[k + 1])
-        length = _distance(points[k], points[k + 1])
-        angle = _distance(tangents[k], tangents[k + 1])
+        length = distance_between(points[k], points[k + 1])
+        angle = distance_between(tangents[k], tangents[k + 1])
         if not result.defined:
             obstacle = Stop.UNDEFINED.value
         if not _is_sound(system, box, path, k, h, result, orientation):
@@ -89,7 +89,7 @@ def trace(work: Workspace, system: System, box: Box, path: Path, normal: Floats)
         if k > 1 and _passes_start(path, k, length):
             assign(points[k + 1], points[0])
             assign(tangents[k + 1], tangents[0])
-            path.positions[k + 1] = path.positions[k] + _distance(points[k], points[0])
+            path.positions[k + 1] = path.positions[k] + distance_between(points[k], points[0])
             return k + 2, Stop.CLOSED.value
         path.positions[k + 1] = path.positions[k] + length
         k, orientation = k + 1, result.orientation
@@ -103,6 +103,29 @@ def trace(work: Workspace, system: System, box: Box, path: Path, normal: Floats)
             obstacle = Stop.STALLED.value
         h *= min(max(_ANGLE / angle, 0.5), 1.9)
     return k + 1, Stop.TOO_LONG.value
+
+
+@entry
+def trace_through(
+    work: Workspace, system: System, box: Box, path: Path, normal: Floats
+) -> tuple[int, int, int]:
+    """Correct the first point of `path` across `normal`, and follow its curve both ways.
+
+    Returns the number of points, 0 if the start is singular, and the `Stop` of each end.
+    """
+    if correct(work, system, path.points[0], normal, path.tangents[0]).orientation == 0:
+        return 0, Stop.STALLED.value, Stop.STALLED.value
+    room = len(path.points) // 2
+    ahead, last = trace(work, system, box, part_of(path, 0, room), normal)
+    if last == Stop.CLOSED.value:
+        return ahead, last, last
+    reverse(part_of(path, 0, ahead))
+    behind, first = trace(work, system, box, part_of(path, ahead - 1, ahead - 1 + room), normal)
+    count = ahead - 1 + behind
+    reverse(part_of(path, 0, count))
+    for k in range(count - 1, -1, -1):
+        path.positions[k] -= path.positions[0]
+    return count, first, last
 
 
 @inner
@@ -157,7 +180,7 @@ def _is_sound(
     system: System, box: Box, path: Path, k: int, h: float, result: Correction, orientation: int
 ) -> bool:
     before, after = path.tangents[k], path.tangents[k + 1]
-    length = _distance(path.points[k], path.points[k + 1])
+    length = distance_between(path.points[k], path.points[k + 1])
     if result.orientation == 0 or not 0.0 < length < 10.0 * h:
         return False
     beyond, turns = _inspect_axes(box, path, k, length)
@@ -167,7 +190,7 @@ def _is_sound(
         flipped = result.orientation != orientation and is_oriented(system)
         if flipped or (turns and system.equations == Equations.EQUILIBRIUM):
             return False
-    angle = _distance(before, after)
+    angle = distance_between(before, after)
     mean = math.sqrt(4.0 - angle * angle)
     skew = 0.0
     for j in range(len(before)):
@@ -243,11 +266,3 @@ def _name_failure(work: Workspace, box: Box, path: Path, k: int, obstacle: int) 
             return Stop.WINDOW.value
     limit = _limit(work, path, k, 1e-5)
     return limit if limit >= 0 else obstacle
-
-
-@inner
-def _distance(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += (a[j] - b[j]) ** 2
-    return math.sqrt(total)

@@ -8,12 +8,10 @@ import numpy as np
 from ...kernels.arrays import Bools, Floats, Ints
 from . import hermite
 from .chart import WINDOW, Chart
+from .corrector import lie_on
 from .hermite import SHORT_STEP, Path
 from .stepper import Box, Stop
 from .systems import System
-
-#: Two solutions nearer than this are one. It is well above the corrector's noise.
-SAME_POINT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,19 +26,8 @@ class Track:
         cls, chart: Chart, system: System, start: Floats, normal: Floats, box: Box = WINDOW
     ) -> "Track | None":
         """Follow a curve both ways from near `start`. None if it is singular there."""
-        (start,), (tangent,), (done,) = chart.correct(system, start, normal)
-        if not done:
-            return None
-        ahead, last = chart.trace(system, start, tangent, box)
-        if last is Stop.CLOSED:
-            return cls(chart, system, ahead, (last, last))
-        behind, first = chart.trace(system, start, -tangent, box)
-        path = Path(
-            np.concatenate([behind.points[:0:-1], ahead.points]),
-            np.concatenate([-behind.tangents[:0:-1], ahead.tangents]),
-            np.concatenate([-behind.positions[:0:-1], ahead.positions]) + behind.positions[-1],
-        )
-        return cls(chart, system, path, (first, last)) if len(path.points) > 1 else None
+        path, stops = chart.trace_through(system, start, normal, box)
+        return cls(chart, system, path, stops) if len(path.points) > 1 else None
 
     @property
     def length(self) -> float:
@@ -78,20 +65,14 @@ class Track:
         )
         return which[:found], points, exact
 
-    def nearest(self, points: Floats) -> tuple[Floats, Floats]:
-        """For each point, the nearest position on the interpolant and its distance."""
-        positions, distances = np.empty((2, len(points)))
-        hermite.nearest(self.path, np.ascontiguousarray(points), positions, distances)
-        return positions, distances
+    def distance(self, u: Floats) -> float:
+        """From a point to the interpolant."""
+        return hermite.nearest(self.path, u)[1]
 
     def contains(self, points: Floats) -> Bools:
         """Which of these solutions lie on this curve, and not on one that passes close by."""
-        positions, distances = self.nearest(points)
-        on = distances < SAME_POINT
-        near = ~on & (distances < 1e-3)
-        if near.any():
-            gaps = np.linalg.norm(self.at(positions[near])[0] - points[near], axis=1)
-            on[near] = gaps < SAME_POINT + 0.1 * distances[near]
+        on = np.empty(len(points), bool)
+        lie_on(self.chart.scratch.work, self.system, self.path, np.ascontiguousarray(points), on)
         return on
 
     def locate(self, test: Callable[[Floats, Floats], Floats], start: float, stop: float) -> float:

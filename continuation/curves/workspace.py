@@ -62,6 +62,7 @@ class Workspace(Shared):
     residual: Floats
     pivots: Ints
     reduced: Floats  # for the elimination at a branch point
+    probe: Floats  # a point on a path, its tangent, and a normal
     matrix: Characteristic
 
 
@@ -93,6 +94,7 @@ def new_workspace(
         np.zeros(n + 3),
         np.zeros(n + 3, np.int64),
         np.zeros((n + 6, 2 * n + 3)),
+        np.zeros((3, n + 3)),
         new_characteristic(code),
     )
 

@@ -44,7 +44,8 @@ def line_of_equilibria(model: Model, point: Floats) -> str:
         return (
             "The equilibrium is not isolated: it lies on a line of equilibria, as happens with a "
             "conserved quantity, and the Jacobian is singular. Remove a redundant equation, add "
-            "the term that singles one equilibrium out, or exclude the line by the `domain`."
+            "a term that singles one equilibrium out, such as a small rate of birth and death, or "
+            "exclude the line by the `domain`."
         )
     return ""
 

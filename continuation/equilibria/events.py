@@ -113,9 +113,7 @@ class _Bracket:
 def examine(track: Track, free: int) -> Findings:
     """The events on a branch along the axis `free`, and its label between them."""
     path, work = _finite_part(track, free), track.chart.scratch.work
-    notes = Notes(
-        np.empty((_MOST_BRACKETS, 4)), np.empty((128, 4)), np.empty((3, track.chart.size))
-    )
+    notes = Notes(np.empty((_MOST_BRACKETS, 4)), np.empty((128, 4)))
     label, found, reached = survey(work, track.system, path, notes)
     rows = notes.changes[:found].tolist()
     if reached < path.positions[-1]:

@@ -41,7 +41,6 @@ class Nodes(Shared):
     known: Neighbourhoods
     cubics: Floats  # for each state, four coefficients and its unit, on the present step
     jacobian: Floats
-    vectors: Floats  # three vectors like u
 
 
 _UNIT = 4
@@ -56,7 +55,6 @@ def nodes_of(chart: Chart, free: int, fractions: Floats) -> Nodes:
         new_neighbourhoods(chart.model._code, len(fractions)),
         np.empty((n, 5)),
         np.empty((n, n)),
-        np.zeros((3, n + 3)),
     )
 
 
@@ -101,11 +99,13 @@ def _recalled(work: Workspace, nodes: Nodes, turn: int) -> int:
 def _locate(work: Workspace, system: System, path: Path, k: int, nodes: Nodes, node: int) -> bool:
     """Leave the table at a node on step k, by the corrector. False if that fails."""
     j = work.code.states + nodes.free
-    u, normal, tangent = nodes.vectors[0], nodes.vectors[1], nodes.vectors[2]
+    u, tangent, normal = work.probe[0], work.probe[1], work.probe[2]
     length = path.positions[k + 1] - path.positions[k]
     fraction = fraction_at(path, k, length, j, nodes.fractions[node])
     loose = interpolate(path, path.positions[k] + length * fraction, u, tangent) > SHORT_STEP
-    u[j], normal[j] = nodes.fractions[node], 1.0
+    u[j] = nodes.fractions[node]
+    for i in range(len(normal)):
+        normal[i] = i == j
     if loose:
         return correct(work, system, u, normal, tangent).orientation != 0
     linearise(work, u)

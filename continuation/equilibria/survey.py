@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from ...kernels.arrays import Complexes, Floats
 from ...kernels.jit import entry, inner
-from ..curves.corrector import correct
-from ..curves.hermite import SHORT_STEP, Path, interpolate
+from ..curves.corrector import move_to
+from ..curves.hermite import Path
 from ..curves.systems import System
 from ..curves.workspace import Workspace, depth, differentiate, is_inside, linearise, margin
 from ..spectrum.characteristic import load
@@ -39,7 +39,6 @@ class Notes(NamedTuple):
 
     changes: Floats  # a row (start, stop, label at start, label at stop) for each bracket
     pending: Floats  # a stack of samples to the right
-    vectors: Floats  # three vectors like u
 
 
 @entry
@@ -72,7 +71,8 @@ def survey(work: Workspace, system: System, path: Path, notes: Notes) -> tuple[i
                 left, waiting = right, waiting - 1
                 continue
             position = _split(left, right, bracket, waiting < len(notes.pending) // 2)
-            _move_to(work, system, path, position, notes.vectors)
+            move_to(work, system, path, position)
+            differentiate(work, work.probe[1])
         elif node < len(path.positions):
             linearise(work, path.points[node])
             differentiate(work, path.tangents[node])
@@ -135,17 +135,6 @@ def _split(left: Sample, right: Sample, bracket: float, aim: bool) -> float:
 @inner
 def _store(row: Floats, a: float, b: float, c: float, d: float) -> None:
     row[0], row[1], row[2], row[3] = a, b, c, d
-
-
-@inner
-def _move_to(work: Workspace, system: System, path: Path, position: float, vectors: Floats) -> None:
-    """Leave the table, and its change along the path, at a position."""
-    u, normal, tangent = vectors[0], vectors[1], vectors[2]
-    loose = interpolate(path, position, u, normal) > SHORT_STEP
-    if not loose or correct(work, system, u, normal, tangent).orientation == 0:
-        interpolate(path, position, u, tangent)
-        linearise(work, u)
-    differentiate(work, tangent)
 
 
 @inner

@@ -16,7 +16,7 @@ from ..spectrum.counting import OUTSIDE
 from .web import Web
 
 #: Rows are counted in bands, within which a node's count may be proved from an earlier row's.
-_BAND = 25
+_BAND = 40
 _PRIME = 2**31 - 1
 
 
@@ -73,6 +73,7 @@ def _tally(which: Ints, labels: Ints, row: _Row) -> None:
     for node in range(len(row.unstable)):
         row.unstable[node], row.outside[node] = NO_EQUILIBRIUM, False
         row.stable[node] = row.followed[node] = row.signature[node] = 0
+    last, bits = OUTSIDE, 0
     for k in range(len(which)):
         node, label = which[k], labels[k]
         if label == OUTSIDE:
@@ -83,7 +84,9 @@ def _tally(which: Ints, labels: Ints, row: _Row) -> None:
         row.followed[node] += 1
         row.stable[node] += label == 0
         row.unstable[node] = 0 if row.stable[node] else least
-        row.signature[node] += _mixed(label)
+        if label != last:
+            last, bits = label, _mixed(label)
+        row.signature[node] += bits
 
 
 def signature_of(labels: tuple[int, ...]) -> int:

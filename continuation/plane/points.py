@@ -10,7 +10,8 @@ import shapely
 
 from ...kernels.arrays import Floats
 from ..curves.chart import Chart
-from ..curves.track import SAME_POINT, Track
+from ..curves.corrector import SAME_POINT
+from ..curves.track import Track
 from ..equilibria.branch import criticality
 from ..linearised import Linearised
 from ..normal_forms import scaled
@@ -176,7 +177,7 @@ def _ends_a_pair(point: Floats, outlines: list[Outline]) -> bool:
 
 def _is_branch_point(point: Floats, outlines: list[Outline]) -> bool:
     tracks = [each.track for each in outlines if each.type is B.BRANCH_POINT and each.track]
-    return any(track.nearest(np.r_[point[:-1], 0][None])[1][0] < 1e-4 for track in tracks)
+    return any(track.distance(np.r_[point[:-1], 0]) < 1e-4 for track in tracks)
 
 
 def _double_pairs(chart: Chart, outlines: list[Outline]) -> Iterator[_Found]:

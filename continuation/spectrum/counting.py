@@ -92,8 +92,8 @@ def sweep(matrix: Characteristic, shift: float, size: float) -> Count:
     turns = 50.0 * len(matrix.inverse) * longest_delay(matrix)
     present = frobenius(matrix.blocks[0])
     s = complex(shift, 0.0)
-    phase = evaluate(matrix, s)
-    angle, height, rising = 0.0, 0.0, True
+    first = phase = evaluate(matrix, s)
+    laps, height, rising = 0, 0.0, True
     matrix.roots[0] = previous = s
     seeds = 1
     for steps in range(_MOST_STEPS):
@@ -102,15 +102,15 @@ def sweep(matrix: Characteristic, shift: float, size: float) -> Count:
             seeds = _note(matrix, seeds, previous)
         rising, height, previous = norm >= height, norm, s
         if s.imag == math.pi if matrix.is_map else is_far(matrix, s, present, _BOUND):
-            return Count(total_count(matrix, s, phase, angle), 0, _note(matrix, seeds, s))
+            return Count(total_count(matrix, s, (first, phase), laps), 0, _note(matrix, seeds, s))
         step = safe_step(matrix, norm * (math.exp(shift) if matrix.is_map else 1.0), _BOUND)
         if size > 0.0 and not step > 0.1 * axis_tolerance(s, size):
             return Count(UNDECIDED, 1, _note(matrix, seeds, s))
         if not step > 0.0 or steps > _SPARE_STEPS + turns * s.imag:
             break
         s = complex(shift, min(s.imag + step, math.pi) if matrix.is_map else s.imag + step)
-        phase, turn = advance(matrix, previous, s, phase)
-        angle += turn
+        phase, lap = advance(matrix, previous, s, phase)
+        laps += lap
     return Count(UNDECIDED, 0, _note(matrix, seeds, s))
 
 
@@ -169,13 +169,24 @@ def safe_step(matrix: Characteristic, rate: float, bound: float) -> float:
 @inlined
 def advance(
     matrix: Characteristic, start: complex, s: complex, phase: complex
-) -> tuple[complex, float]:
-    """Evaluate at s. Returns the new phase, and the angle turned since `start`."""
-    expected = 0.0
-    if len(matrix.inverse) > 7:  # a smaller matrix cannot turn by pi within the bound
-        expected = _trace_of_change(matrix, start, s).imag
+) -> tuple[complex, int]:
+    """Evaluate at s. Returns the new phase, and how often its angle has passed pi since `start`."""
+    large = len(matrix.inverse) > 7  # a smaller matrix cannot turn by pi within the bound
+    expected = _trace_of_change(matrix, start, s).imag if large else 0.0
     reached = evaluate(matrix, s)
-    return reached, _nearest_branch(cmath.phase(reached * phase.conjugate()), expected)
+    if large:
+        return reached, round((_angle(phase) + expected - _angle(reached)) / (2.0 * math.pi))
+    forwards = (reached * phase.conjugate()).imag > 0.0
+    above, was_above = reached.imag >= 0.0, phase.imag >= 0.0
+    # Where both lie on one side of zero, rounding may decide the direction, but not the place.
+    behind = phase.real < 0.0 if phase.real * reached.real > 0.0 else forwards == was_above
+    return reached, int(was_above) - int(above) if behind else 0
+
+
+@inner
+def _angle(z: complex) -> float:
+    """Pi on the negative real axis, whatever the sign of the zero."""
+    return math.atan2(z.imag + 0.0, z.real)
 
 
 @inner
@@ -203,9 +214,12 @@ def is_far(matrix: Characteristic, s: complex, present: float, bound: float) -> 
 
 
 @inner
-def total_count(matrix: Characteristic, s: complex, phase: complex, angle: float) -> int:
-    """The count, from the angle turned up to the last s."""
-    n = len(matrix.inverse)
+def total_count(
+    matrix: Characteristic, s: complex, phases: tuple[complex, complex], laps: int
+) -> int:
+    """The count, from the phases at the first and the last s and the `laps` between them."""
+    n, (first, phase) = len(matrix.inverse), phases
+    angle = _angle(phase) - _angle(first) + 2.0 * math.pi * laps
     if matrix.is_map:
         return n - round(angle / math.pi)
     trace = 0j

@@ -77,8 +77,8 @@ def new_neighbourhoods(code: Code, nodes: int) -> Neighbourhoods:
     table = code.new_table()
     centres = max(min(nodes, 2_000_000 // table.size), 1)
     return Neighbourhoods(
-        tables=np.empty((centres, *table.shape)),
-        weights=np.empty((centres, *table.shape)),
+        tables=np.zeros((centres, *table.shape)),
+        weights=np.zeros((centres, *table.shape)),
         counts=np.full(centres, UNDECIDED),
         hints=np.zeros(4 * nodes + 1, np.int64),
         cursor=np.zeros(2, np.int64),
@@ -127,44 +127,51 @@ def _place_centre(known: Neighbourhoods, code: Code, table: Floats, above: int) 
     """
     beside, tables = known.cursor[_USED], known.tables
     gaps = _distance(known, beside, code, table), _distance(known, above, code, table)
+    a, b = _push(gaps[0]), _push(gaps[1])
     centre = known.cursor[_MADE] = (known.cursor[_MADE] + 1) % len(tables)
-    for i in range(table.shape[0]):
-        for j in range(table.shape[1]):
+    for i in range(len(table)):
+        for j in range(state_column(code, 1 + code.kernels, 0) if i < code.states else 1):
             value = table[i, j]
+            shift = a * (value - tables[beside, i, j]) + b * (value - tables[above, i, j])
             # An infinite shape stays so, and a map's delay stays a whole number.
-            movable = i < code.states or (math.isfinite(value) and not code.is_map)
-            for old, gap in ((beside, gaps[0]), (above, gaps[1])):
-                if gap < _JUST_MISSED and movable:
-                    value += _AHEAD / gap * (table[i, j] - tables[old, i, j])
-            tables[centre, i, j] = value
+            movable = math.isfinite(shift) and (i < code.states or not code.is_map)
+            tables[centre, i, j] = value + shift if movable else value
     return centre
+
+
+@inner
+def _push(gap: float) -> float:
+    return _AHEAD / gap if gap < _JUST_MISSED else 0.0
 
 
 @inlined
 def _distance(known: Neighbourhoods, centre: int, code: Code, table: Floats) -> float:
-    """The weighted sum of a table's differences from a centre's: below 1 for a neighbour."""
+    """A table's weighted differences from a centre's, or its drift: below 1 for a neighbour."""
     if known.counts[centre] == UNDECIDED:
         return math.inf
     total, weights, middle = 0.0, known.weights[centre], known.tables[centre]
     for i in range(code.states):
         for j in range(1, state_column(code, 1 + code.kernels, 0)):
             total += weights[i, j] * abs(table[i, j] - middle[i, j])
+    drift = 0.0
     for i in range(code.states + code.conditions, len(table)):
-        if table[i, 0] != middle[i, 0]:  # a shape, or a weight, may be infinite
-            total += weights[i, 0] * abs(table[i, 0] - middle[i, 0])
-    return total
+        if table[i, 0] != middle[i, 0]:  # a shape may be infinite, and a mean zero
+            share = abs(table[i, 0] / middle[i, 0] - 1.0)
+            total, drift = total + weights[i, 0] * share, max(drift, share)
+    return drift / _DRIFT if drift > _DRIFT * total else total
 
 
 @inner
 def _walk(matrix: Characteristic, code: Code, size: float, weights: Floats) -> int:
     """The count of a loaded matrix, or UNDECIDED; and the weights of its neighbourhood."""
     for i in range(len(weights)):
-        for j in range(weights.shape[1]):
-            weights[i, j] = 0.0
+        weights[i, 0] = 0.0
+        for channel in range(1 + code.kernels):
+            weights[i, state_column(code, channel, 0)] = 0.0
     shrink_delayed(matrix)
     present = frobenius(matrix.blocks[0])
-    s, angle = 0j, 0.0
-    phase = evaluate(matrix, s)
+    s, laps = 0j, 0
+    first = phase = evaluate(matrix, s)
     for _ in range(_MOST_STEPS):
         last = s.imag == math.pi if matrix.is_map else is_far(matrix, s, present, _STEP)
         step = safe_step(matrix, inverse_norm(matrix), _STEP)
@@ -174,9 +181,9 @@ def _walk(matrix: Characteristic, code: Code, size: float, weights: Floats) -> i
         _weigh(matrix, code, (s.imag, stop), last and not matrix.is_map, weights)
         if last:
             _spread(matrix, code, weights)
-            return total_count(matrix, s, phase, angle)
-        phase, turn = advance(matrix, s, 1j * stop, phase)
-        s, angle = 1j * stop, angle + turn
+            return total_count(matrix, s, (first, phase), laps)
+        phase, lap = advance(matrix, s, 1j * stop, phase)
+        s, laps = 1j * stop, laps + lap
     return UNDECIDED
 
 
@@ -223,14 +230,12 @@ def _raise(weights: Floats, i: int, j: int, weight: float) -> None:
 
 @inner
 def _spread(matrix: Characteristic, code: Code, weights: Floats) -> None:
-    """Turn the weights of balanced rows, and of logarithms, into those of the table's entries."""
-    n, first = code.states, code.states + code.conditions
+    """Turn the weights of balanced rows into those of the table's entries, for a sum below 1."""
+    n = code.states
     for channel in range(1 + code.kernels):
         for i in range(n):
             weight = weights[i, state_column(code, channel, 0)] / (_NEIGHBOUR * matrix.scale[i])
             for j in range(n):
                 weights[i, state_column(code, channel, j)] = weight * matrix.scale[j]
-    for k in range(code.kernels):
-        for row, part in ((first + k, MEAN), (first + code.kernels + k, SHAPE)):
-            weight = max(weights[row, 0] / _NEIGHBOUR, 1.0 / _DRIFT)
-            weights[row, 0] = weight / matrix.kernels[k, part]
+    for i in range(n + code.conditions, len(weights)):
+        weights[i, 0] /= _NEIGHBOUR

@@ -1,4 +1,4 @@
-"""Write a sweep's result.h5. docs/sweeps.md describes the same for readers.
+"""Write a sweep's result.h5. docs/result-file.md describes the same for readers.
 
     /sweep/      the axes, and each case's status and measures over them
     /plane/      the grids of all cases, with the sweep's axes in front

@@ -63,7 +63,10 @@ def test_no_neighbour_can_bring_a_root_to_the_axis(name):
         for entry in zip(*np.nonzero(weights), strict=True):
             for sign in (1, -1):
                 corner = table.copy()
-                corner[entry] += sign / weights[entry]
+                if entry[1]:
+                    corner[entry] += sign / weights[entry]
+                else:  # a kernel's mean or shape
+                    corner[entry] *= 1 + sign * min(1 / weights[entry], neighbourhoods._DRIFT)
                 change = np.linalg.solve(delta, characteristic(code, corner, omega) - delta)
                 largest = max(largest, abs(np.linalg.eigvals(change)).max())
     assert 0.3 < largest < 1
