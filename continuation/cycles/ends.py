@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .field import Field
-from .floquet import SAFETY
+from .equations.field import Field
+from .multipliers.floquet import SAFETY
 from .orbit import Orbit
 from .records import CycleEnd
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import ends
 from .events import Located, examine, is_uneventful
-from .floquet import SAFETY
+from .multipliers.floquet import SAFETY
 from .orbit import Orbit, correct, describe
 from .records import Cycle, CycleEnd, CycleEvent
 from .step import Step

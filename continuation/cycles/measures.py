@@ -7,12 +7,12 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from ...kernels.jit import inner
-from .adaptation import estimate
-from .basis import Stencil, lagrange, radau
-from .compiling import direct
-from .gauge import HIGH, LOW, SCALE, SIZE, Gauge, calibrate, weight_of
-from .mesh import Mesh, combine, locate, node_of, rows_of
-from .system import Coordinates
+from .compiled.compiling import direct
+from .equations.system import Coordinates
+from .profiles.adaptation import estimate
+from .profiles.basis import Stencil, lagrange, radau
+from .profiles.gauge import HIGH, LOW, SCALE, SIZE, Gauge, calibrate, weight_of
+from .profiles.mesh import Mesh, combine, locate, node_of, rows_of
 
 #: A state that hardly moves is resolved as if it had this share of the others' range.
 _NOTICEABLE = 0.01

@@ -8,18 +8,18 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from ...kernels.arrays import Floats
-from .adaptation import Demand
 from .controls import Controls
-from .field import Field
-from .floquet import SAFETY, Floquet, Spectrum
-from .gauge import norm
+from .equations.field import Field
+from .equations.newton import Corrector, Search
+from .equations.system import Coordinates, System, parameter_at
 from .measures import Measures, measure
-from .mesh import Mesh
-from .newton import Corrector, Search
+from .multipliers.floquet import SAFETY, Floquet, Spectrum
+from .multipliers.periodic_qr import LARGEST_LOG
 from .outline import Outline, draw
-from .periodic_qr import LARGEST_LOG
+from .profiles.adaptation import Demand
+from .profiles.gauge import norm
+from .profiles.mesh import Mesh
 from .records import Cycle
-from .system import Coordinates, System, parameter_at
 
 #: A new mesh aims this far below the tolerance, so that it lasts for some steps.
 _HEADROOM = 0.15

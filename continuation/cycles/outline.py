@@ -7,12 +7,12 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from ...kernels.jit import call, inner
-from .basis import lagrange
-from .compiling import direct
-from .field import Field, Row
-from .mesh import Mesh, combine, node_of, rows_of
-from .summits import summit
-from .system import System, parameter_at, state_at
+from .compiled.compiling import direct
+from .equations.field import Field, Row
+from .equations.system import System, parameter_at, state_at
+from .profiles.basis import lagrange
+from .profiles.mesh import Mesh, combine, node_of, rows_of
+from .profiles.summits import summit
 
 #: A margin that hardly varies along an orbit is measured by what this move in u would do to it.
 _NUDGE = 1e-3

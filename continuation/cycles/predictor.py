@@ -15,9 +15,9 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from ...kernels.jit import entry, inner
-from .gauge import Gauge
-from .mesh import Mesh, node_of, rows_of
 from .orbit import Orbit
+from .profiles.gauge import Gauge
+from .profiles.mesh import Mesh, node_of, rows_of
 
 #: A front is steeper than this many of a state's sizes a period.
 _STEEP = 30.0

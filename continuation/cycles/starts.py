@@ -8,13 +8,13 @@ import numpy as np
 from ...kernels import Trajectory
 from ...kernels.arrays import Bools, Complexes, Floats
 from ..records import Event
+from .compiled.lanes import LANES
 from .controls import Controls
-from .field import Field, Row
-from .lanes import LANES
-from .mesh import Mesh
+from .equations.field import Field, Row
+from .equations.system import Coordinates
 from .orbit import Orbit, Problem, correct
+from .profiles.mesh import Mesh
 from .stepping import sharpen
-from .system import Coordinates
 
 #: A Hopf mode's natural amplitude is that at which the Jacobian has changed by this share.
 _NONLINEAR, _AMPLITUDES = 0.3, np.logspace(-40, 40, 81)

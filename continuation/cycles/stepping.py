@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable
 
 from .ends import Box
-from .floquet import SAFETY
+from .multipliers.floquet import SAFETY
 from .orbit import DOUBTFUL, Orbit, correct, refine
 from .predictor import Predictor
 from .step import Step

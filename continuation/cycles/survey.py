@@ -11,10 +11,10 @@ from ..records import Bifurcation, Event
 from . import remarks, starts
 from .api import Request
 from .ends import depth
+from .equations.field import Field
 from .family import Trace, are_same, follow, value_of
-from .field import Field
-from .gauge import SIZE
 from .orbit import Orbit, describe
+from .profiles.gauge import SIZE
 from .records import Cycle, CycleBifurcation, CycleEnd, CycleEvent, Cycles, Family
 
 #: A family that ends this near to a seed, in period and in the seed's units, ends at that seed.

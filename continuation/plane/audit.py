@@ -64,9 +64,9 @@ def check_jumps(faces: list[Face], outlines: list[Outline]) -> tuple[int, Floats
         return 0, np.empty((0, 2))
     probes = np.concatenate([_probes(outline) for outline in continued])
     sides = np.full(probes.shape[:2], -1)
-    for k, face in enumerate(faces):
+    for number, face in enumerate(faces):
         shapely.prepare(face.polygon)
-        sides[shapely.contains_xy(face.polygon, probes[..., 0], probes[..., 1])] = k
+        sides[shapely.contains_xy(face.polygon, probes[..., 0], probes[..., 1])] = number
     checked, failures = 0, []
     for k in np.flatnonzero(_cross_one_curve(probes, outlines) & (sides >= 0).all(axis=1)):
         outline = continued[k // _PLACES_PER_CURVE]

@@ -26,7 +26,7 @@ from .lapack import Lapack, invert_large, new_lapack
 #: Room for the roots near the axis of a delay some thousands of periods long.
 _ROOTS = 8192
 #: From this order on, LAPACK inverts faster than our own loops.
-_LARGE = 14
+_LARGE = 20
 #: Beyond this, what the delayed blocks gain in a balance the others lose.
 _MOST_EMPHASIS = 50.0
 

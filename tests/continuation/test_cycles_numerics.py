@@ -5,15 +5,17 @@ import pytest
 from pytest import approx
 
 from hopfmap.continuation import Axis, follow_branch, follow_cycles
-from hopfmap.continuation.cycles import collocation, cuts, measures, newton, outline, periodic_qr
-from hopfmap.continuation.cycles.basis import gauss, new_basis
-from hopfmap.continuation.cycles.compiling import Direct
+from hopfmap.continuation.cycles import measures, outline
+from hopfmap.continuation.cycles.compiled.compiling import Direct
 from hopfmap.continuation.cycles.controls import Controls
-from hopfmap.continuation.cycles.field import Field
-from hopfmap.continuation.cycles.mesh import Mesh
+from hopfmap.continuation.cycles.equations import collocation, newton
+from hopfmap.continuation.cycles.equations.field import Field
+from hopfmap.continuation.cycles.equations.sparse import SparseSolver
+from hopfmap.continuation.cycles.equations.system import Coordinates
+from hopfmap.continuation.cycles.multipliers import cuts, periodic_qr
 from hopfmap.continuation.cycles.orbit import Orbit, Problem, correct
-from hopfmap.continuation.cycles.sparse import SparseSolver
-from hopfmap.continuation.cycles.system import Coordinates
+from hopfmap.continuation.cycles.profiles.basis import gauss, new_basis
+from hopfmap.continuation.cycles.profiles.mesh import Mesh
 from hopfmap.kernels import Model, simulate
 from support import island, model
 

@@ -45,7 +45,7 @@ def test_fixed_delay_agrees_with_chebyshev_collocation(n):
 @pytest.mark.parametrize("feedback", [-3.0, 0.9])
 def test_a_large_ring_has_the_roots_of_its_fourier_modes(feedback):
     """Mode k obeys s = -a_k + b exp(-s), which Lambert's W solves."""
-    n = 16
+    n = 20
     rows = (f"x{i}' = 2*(x{(i + 1) % n} - x{i}) + b*x{i}(t - 1)" for i in range(n))
     ring = model("\n".join(rows), guess={f"x{i}": 0 for i in range(n)}, b=feedback)
     (found,) = find_equilibria(ring)

@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import inner
-from ..linear import factor, solve
+from ....kernels.arrays import Floats, Ints
+from ....kernels.jit import inner
+from ...linear import factor, solve
+from ..compiled.compiling import plain
+from ..compiled.lanes import LANES, aligned_zeros, gather, load, store
 from .blocks import column_of, eliminate, fill, substitute
 from .collocation import Equations
-from .compiling import plain
-from .lanes import LANES, aligned_zeros, gather, load, store
 from .links import EXTRA, join, new_links, no_stretch
 
 

@@ -11,9 +11,9 @@ exponentially along an orbit that lingers at a saddle.
 
 import numpy as np
 
-from ...kernels.arrays import Floats
-from ...kernels.jit import inner
-from .lanes import LANES, aligned_zeros, load, signed_root, spread, store
+from ....kernels.arrays import Floats
+from ....kernels.jit import inner
+from ..compiled.lanes import LANES, aligned_zeros, load, signed_root, spread, store
 
 #: The columns of T, p and the residual.
 EXTRA = 3

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...kernels.arrays import Complexes, Floats
-from ...kernels.jit import entry
-from ..linear import assign
-from .collocation import Equations
+from ....kernels.arrays import Complexes, Floats
+from ....kernels.jit import entry
+from ...linear import assign
+from ..compiled.vectors import long_dot, scale, subtract_multiple
+from ..equations.collocation import Equations
 from .variational import Keep, Steps, carry
-from .vectors import long_dot, scale, subtract_multiple
 
 #: How many multipliers are wanted at least, and all above which modulus.
 _LEADING, _LARGE = 8, 0.7

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import inner
-from .collocation import Equations
-from .compiling import direct
-from .eigenvalues import Eigensolver, find_eigenvalues
-from .field import Pattern
+from ....kernels.arrays import Floats, Ints
+from ....kernels.jit import inner
+from ..compiled.compiling import direct
+from ..compiled.eigenvalues import Eigensolver, find_eigenvalues
+from ..equations.collocation import Equations
+from ..equations.field import Pattern
 
 #: The most that a rate times the width of an interval may be, for an error near 1e-7.
 _REACH = 2.0

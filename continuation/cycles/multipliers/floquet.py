@@ -18,17 +18,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ....kernels.arrays import Floats
+from ..compiled.eigenvalues import Eigensolver
+from ..equations.collocation import Equations, linearise
+from ..equations.field import Field
+from ..equations.system import System
+from ..profiles.basis import radau
+from ..profiles.mesh import Mesh
 from .arnoldi import arnoldi
-from .basis import radau
-from .collocation import Equations, linearise
 from .cuts import STIFF, Cuts, plan_cuts
-from .eigenvalues import Eigensolver
-from .field import Field
 from .frames import Frames
-from .mesh import Mesh
 from .periodic_qr import LARGEST_LOG, periodic_qr
-from .system import System
 
 #: A multiplier is on the unit circle if it is within so many times its error, plus the rounding.
 SAFETY, _ROUNDING = 10.0, 1e-10

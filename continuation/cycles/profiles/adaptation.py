@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from ...kernels.arrays import Floats
-from ...kernels.jit import entry, inner
-from .controls import Controls
+from ....kernels.arrays import Floats
+from ....kernels.jit import entry, inner
+from ..controls import Controls
 from .mesh import Mesh, node_of
 
 #: The largest ratio of neighbouring widths. It lets a front move a little between adaptations.

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Bools, Floats
-from ...kernels.jit import entry, inlined
+from ....kernels.arrays import Bools, Floats
+from ....kernels.jit import entry, inlined
+from ..compiled.lanes import LANES
 from .field import Field
-from .lanes import LANES
 
 
 class Coordinates(NamedTuple):

@@ -12,10 +12,10 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import entry, inlined
+from ....kernels.arrays import Floats, Ints
+from ....kernels.jit import entry, inlined
+from ..compiled.lanes import Lanes, load, spread
 from .basis import Basis, Stencil, lagrange, new_basis
-from .lanes import Lanes, load, spread
 
 #: Widths that differ by less than this differ by rounding.
 _SAME_WIDTH = 1e-14

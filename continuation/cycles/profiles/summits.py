@@ -2,8 +2,8 @@
 
 import math
 
-from ...kernels.arrays import Floats
-from ...kernels.jit import inlined, inner
+from ....kernels.arrays import Floats
+from ....kernels.jit import inlined, inner
 from .basis import Basis
 from .mesh import Mesh, node_of
 

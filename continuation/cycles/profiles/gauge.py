@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Floats
-from ...kernels.jit import entry, inlined, inner
+from ....kernels.arrays import Floats
+from ....kernels.jit import entry, inlined, inner
+from ..compiled.lanes import LANES, load, spread, store, total
 from .basis import Stencil
-from .lanes import LANES, load, spread, store, total
 from .mesh import Mesh, at_points, node_of, rows_of
 
 #: Of each coordinate: its least and greatest value, its size (half its range, or its unit if that

@@ -15,17 +15,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Floats
-from ...kernels.jit import entry, inner
-from .basis import Stencil, gauss, radau
+from ....kernels.arrays import Floats
+from ....kernels.jit import entry, inner
+from ..compiled.compiling import direct, plain
+from ..compiled.vectors import long_dot, multiply, scale, subtract_multiple
+from ..profiles.basis import Stencil, gauss, radau
+from ..profiles.gauge import Gauge, calibrate, norm
+from ..profiles.mesh import Mesh
 from .collocation import Equations, linearise
-from .compiling import direct, plain
 from .condensation import Condensation, solve_condensed
 from .field import Field
-from .gauge import Gauge, calibrate, norm
-from .mesh import Mesh
 from .system import System
-from .vectors import long_dot, multiply, scale, subtract_multiple
 
 if TYPE_CHECKING:
     from .sparse import SparseSolver

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Floats
-from ...kernels.jit import inlined, inner
-from .lanes import LANES, aligned_zeros
+from ....kernels.arrays import Floats
+from ....kernels.jit import inlined, inner
+from ..compiled.lanes import LANES, aligned_zeros
 
 
 class Frames(NamedTuple):

@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Floats, Ints
-from ...kernels.jit import call, inlined
-from .basis import Stencil, lagrange
-from .compiling import direct
+from ....kernels.arrays import Floats, Ints
+from ....kernels.jit import call, inlined
+from ..compiled.compiling import direct
+from ..compiled.lanes import LANES, Lanes, aligned_zeros, gather, load, store
+from ..profiles.basis import Stencil, lagrange
+from ..profiles.mesh import Mesh, at_points, combine, locate, rows_of
 from .field import Field, Pattern, Row
-from .lanes import LANES, Lanes, aligned_zeros, gather, load, store
-from .mesh import Mesh, at_points, combine, locate, rows_of
 from .system import System, parameter_at, state_at
 
 # What `Equations.inputs` holds of each channel's states.

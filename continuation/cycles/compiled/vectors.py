@@ -1,7 +1,7 @@
 """Loops over long vectors: in lanes as far as those go, and then one by one."""
 
-from ...kernels.arrays import Floats
-from ...kernels.jit import inner
+from ....kernels.arrays import Floats
+from ....kernels.jit import inner
 from .lanes import LANES, load, spread, store, total
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import typeof
 
-from ...kernels.jit import entry
+from ....kernels.jit import entry
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial, legendre
 
-from ...kernels.arrays import Floats
-from ...kernels.jit import inlined
-from .lanes import LANES, aligned_zeros, load, spread, store
+from ....kernels.arrays import Floats
+from ....kernels.jit import inlined
+from ..compiled.lanes import LANES, aligned_zeros, load, spread, store
 
 
 class Basis(NamedTuple):

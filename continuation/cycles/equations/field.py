@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels import Model
-from ...kernels.arrays import Floats, Ints
-from ...kernels.codegen import compile_nodes
-from ...kernels.jit import call, entry
-from ...kernels.language.calculus import gradients
-from ...kernels.language.graph import ZERO, Node
-from ..axis import Axis
+from ....kernels import Model
+from ....kernels.arrays import Floats, Ints
+from ....kernels.codegen import compile_nodes
+from ....kernels.jit import call, entry
+from ....kernels.language.calculus import gradients
+from ....kernels.language.graph import ZERO, Node
+from ...axis import Axis
 
 
 class Row(IntEnum):

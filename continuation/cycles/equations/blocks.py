@@ -5,10 +5,10 @@ columns belong to the nodes 1 to m and then to node 0, so that the inner nodes a
 eliminated. Callers may add rows and columns of their own.
 """
 
-from ...kernels.arrays import Floats
-from ...kernels.jit import inlined, inner
+from ....kernels.arrays import Floats
+from ....kernels.jit import inlined, inner
+from ..compiled.lanes import LANES, any_exceeds, gather, load, spread, store, where_exceeds
 from .collocation import Equations
-from .lanes import LANES, any_exceeds, gather, load, spread, store, where_exceeds
 
 #: Rows are exchanged for a pivot that is so many times larger. Lesser gains are not worth the time.
 _BETTER = 2.0

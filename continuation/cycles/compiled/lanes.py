@@ -17,7 +17,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from ...kernels.arrays import Floats
+from ....kernels.arrays import Floats
 
 #: Eight doubles fill a line of the cache, and the widest registers.
 LANES = 8

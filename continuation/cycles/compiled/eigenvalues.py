@@ -10,8 +10,8 @@ import numpy as np
 from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
-from ...kernels.arrays import Floats
-from ...kernels.jit import call, inner
+from ....kernels.arrays import Floats
+from ....kernels.jit import call, inner
 
 #: LAPACK asks for three numbers of scratch a row, and is faster on large matrices with more.
 _SCRATCH = 40

@@ -9,14 +9,14 @@ import math
 
 import numpy as np
 
-from ...kernels.arrays import Complexes, Floats
-from ...kernels.jit import inner
-from .blocks import eliminate, fill, substitute
-from .collocation import Equations
-from .compiling import direct, plain
-from .eigenvalues import Eigensolver, find_eigenvalues
+from ....kernels.arrays import Complexes, Floats
+from ....kernels.jit import inner
+from ..compiled.compiling import direct, plain
+from ..compiled.eigenvalues import Eigensolver, find_eigenvalues
+from ..compiled.lanes import LANES, store
+from ..equations.blocks import eliminate, fill, substitute
+from ..equations.collocation import Equations
 from .frames import Frames, begin, cross, overlap_of, restart
-from .lanes import LANES, store
 
 #: Blocks have separated once the turn between them is below this.
 _SEPARATED = 1e-13

@@ -1,0 +1,4 @@
+"""Floquet multipliers. Start at `floquet`.
+
+ODEs go to `periodic_qr`, with `frames`, and delays to `arnoldi`, with `variational`.
+"""

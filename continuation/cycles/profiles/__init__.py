@@ -1,0 +1,1 @@
+"""An orbit's profile as a piecewise polynomial, and the mesh that carries it."""
