@@ -4,6 +4,7 @@ import _thread
 import pickle
 import subprocess
 import sys
+import signal
 import threading
 import tracemalloc
 
@@ -189,7 +190,10 @@ def test_random_starts_agree_with_scipy():
         assert run.states == pytest.approx(peer.y.T, rel=1e-6)
 
 
-def test_an_interrupt_stops_a_long_run():
+def test_an_interrupt_stops_a_long_run(request):
+    # A shell's background job inherits an ignored SIGINT, and would run for ever.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     simulate(OSCILLATOR, 1, {"x": 0, "y": 1})
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
