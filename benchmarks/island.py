@@ -5,8 +5,6 @@ AUTO's states are in thousands, since it needs them near one. Its parameters are
 
 from hopfmap.kernels import Model
 
-THOUSAND = 1000.0
-
 FORTRAN = """
 subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   implicit none

@@ -188,7 +188,7 @@ def check(source: StudyName, changes: Changes = None) -> None:
     from .loading import load_study
 
     study = load_study(source, _parsed(changes))
-    print(printable("\n  ".join([f"{source} is valid.", *study.outline()])))
+    print(printable("\n  ".join([f"{source} is valid.", *study._outline()])))
 
 
 def _version(asked: bool) -> None:

@@ -114,7 +114,7 @@ class Study:
             except InputError as error:
                 raise InputError(f"In the case {named(values)}: {error}", ("sweep",)) from None
 
-    def outline(self) -> list[str]:
+    def _outline(self) -> list[str]:
         """What `hopfmap check` says of the study, line by line."""
         model = self.model
         kind = "map" if model.is_map else "differential equations"

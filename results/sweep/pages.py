@@ -36,7 +36,7 @@ def pages(sweep: SweepResult) -> Iterator[tuple[str, Figure]]:
             ("branches", "branch_stable_share", _draw_branches),
             ("simulations", "end_time", _draw_simulations),
         )
-        if measure in sweep.labels
+        if measure in sweep._labels
     ]
     numbers = _chosen(shape_of(sweep.axes))
     shown = [sweep.cases[number] for number in numbers.flat if number >= 0]

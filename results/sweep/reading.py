@@ -49,7 +49,7 @@ class SweepResult:
 
     def measure(self, name: str) -> Floats:
         """One measure over the sweep's axes, NaN for the cases that lack it."""
-        if name not in (known := MEASURES | self.labels):
+        if name not in (known := MEASURES | self._labels):
             raise InputError(f"There is no measure '{name}'. They are {', '.join(known)}.")
         values = [case.measures.get(name, np.nan) for case in self.cases]
         return np.array(values, float).reshape(shape_of(self.axes))
@@ -69,19 +69,19 @@ class SweepResult:
         if not (case := self.cases[number]).has_result:
             why = f"failed. {case.reason}" if case.reason else "has not run yet. Resume the sweep."
             raise InputError(f"Case {number} {why}")
-        with reading(self.path) as file, stored_case(file, self.pieces, number) as group:
+        with reading(self.path) as file, stored_case(file, self._pieces, number) as group:
             if (file.attrs["study"], file.attrs["build"]) != (self.study, self._build):
                 raise InputError(f"{self.path} now holds another study. Load it again.")
             return read(group)
 
     @property
-    def pieces(self) -> Pieces:
+    def _pieces(self) -> Pieces:
         from .pieces import Pieces
 
         return Pieces(self.path.parent, self.study, self._build)
 
     @property
-    def labels(self) -> dict[str, str]:
+    def _labels(self) -> dict[str, str]:
         """What to call each measure that some case has."""
         present = dict.fromkeys(name for case in self.cases for name in case.measures)
         axes = dict(zip("xy", self._plane, strict=False))
@@ -89,9 +89,9 @@ class SweepResult:
         return known | {name: name.replace(".", " ") for name in present if name not in known}
 
     @property
-    def telling_labels(self) -> dict[str, str]:
+    def _telling_labels(self) -> dict[str, str]:
         """The first few `labels`: those of the base equilibrium only if there are no others."""
-        labels = self.labels
+        labels = self._labels
         others = [pair for pair in labels.items() if pair[0] not in ("unstable", "growth")]
         return dict(others[:_MOST_SHOWN]) or labels
 

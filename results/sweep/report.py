@@ -40,7 +40,7 @@ def report_sweep(sweep: SweepResult, most: int | None = None) -> str:
         cases = sorted(cases, key=_switches, reverse=True)[:most]
         which = "that switch most" if _switches(cases[0]) else "that come first"
         lines.append(f"The {most} cases {which}; `hopfmap show` lists all:")
-    lines += ["", *_table(cases, sweep.telling_labels)] if cases else []
+    lines += ["", *_table(cases, sweep._telling_labels)] if cases else []
     lines += ["", *troubled[:most]]
     if most and len(troubled) > most:
         lines.append(f"... and {len(troubled) - most} more")

@@ -21,7 +21,7 @@ _TICKS_ACROSS, _TICKS_DOWN = 7, 16
 
 
 def summary_figure(sweep: SweepResult) -> Figure:
-    labels = sweep.telling_labels
+    labels = sweep._telling_labels
     shape = shape_of(sweep.axes)
     across = int(np.argmax(shape))
     others = [axis for k, axis in enumerate(sweep.axes) if k != across]

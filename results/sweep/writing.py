@@ -52,7 +52,7 @@ def write_empty(
 
 def assemble(sweep: SweepResult, report: Callable[[int], None]) -> SweepResult:
     """Write the file anew with every case that is known, and only then remove the pieces."""
-    pieces, cases = sweep.pieces, []
+    pieces, cases = sweep._pieces, []
     with writing(sweep.path) as new, h5py.File(sweep.path, "r", locking=False) as old:
         limit_cache(old)
         new.attrs.update(old.attrs)
@@ -81,7 +81,7 @@ def _put_summary(group: h5py.Group, sweep: SweepResult) -> None:
     status = group["status"]
     status[...] = np.reshape([STATUSES.index(case.status) for case in sweep.cases], status.shape)
     scales = [dimension[0] for dimension in status.dims]
-    for name in sweep.labels:
+    for name in sweep._labels:
         array = group[name] if name in group else _array(group, name, scales, dtype="f8")
         array[...] = sweep.measure(name)
 
