@@ -14,7 +14,7 @@ from typing import Any
 from ...continuation.api import Progress, no_progress, workers_for
 from ...kernels import InputError
 from ...results.store import build
-from ...results.sweep._pieces import Pieces, piece_of_failure
+from ...results.sweep.pieces import Pieces, piece_of_failure
 from ...results.sweep.reading import SweepResult, load_sweep
 from ...results.sweep.records import parameters_of
 from ...results.sweep.writing import assemble, write_empty
