@@ -60,6 +60,8 @@ class Bifurcation(StrEnum):
     CYCLE_CUSP = "cycle-cusp"
     #: A homoclinic curve meets a fold, along which a SNIC may go on.
     SADDLE_NODE_HOMOCLINIC = "saddle-node-homoclinic"
+    #: The two folds of a resonant orbit meet on a torus or a Neimark-Sacker curve.
+    TONGUE_TIP = "tongue-tip"
 
     RESONANCE_1_1 = "resonance-1:1"
     RESONANCE_1_2 = "resonance-1:2"
@@ -144,11 +146,16 @@ class Event:
 @shown_by("unstable", "values")
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Segment:
-    """A piece of a branch with one count. `values` are the parameter's."""
+    """A piece of a branch with one count. `values` are the parameter's.
+
+    For a forced response, `state` is taken at t = 0, and `min` and `max` are the extremes.
+    """
 
     values: Floats
     state: Mapping[str, Floats]
     unstable: int
+    min: Mapping[str, Floats] | None = None
+    max: Mapping[str, Floats] | None = None
 
 
 @shown_by("axis", "events", "stable", "doubts")

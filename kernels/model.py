@@ -25,6 +25,7 @@ from .language.tokens import Source
 from .language.typesetting import as_tex
 from .language.writing import written_out
 from .parameters import as_number, is_list, read_parameters
+from .periodic.claim import check_period, period_text
 from .rewrites.angles import RETURN_RATE, return_rate
 from .translation import Translation, translate
 
@@ -62,6 +63,8 @@ class Model:
         Sums of states that never change, with their values, such as ``"S + I + R = N"``.
     angles
         The states that are taken modulo 2 pi.
+    period
+        The period of the equations in ``t``: a number, or an expression in the parameters.
 
     Raises
     ------
@@ -75,6 +78,7 @@ class Model:
     guess: Mapping[str, Any]
     conserved: tuple[str, ...]
     angles: tuple[str, ...]
+    period: str | None
     _translation: Translation = field(init=False, repr=False, compare=False)
 
     def __init__(
@@ -86,6 +90,7 @@ class Model:
         guess: Mapping[str, Any] | None = None,
         conserved: Sequence[str] = (),
         angles: Sequence[str] = (),
+        period: str | float | None = None,
     ) -> None:
         values = read_parameters(_by_name(parameters, "parameters"))
         claims = _texts(domain, "domain"), _texts(conserved, "conserved"), _texts(angles, "angles")
@@ -102,16 +107,19 @@ class Model:
             guess=MappingProxyType(
                 {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in guess.items()}
             ),
+            period=period_text(period),
             _translation=translation,
         )
         self._check_infinities()
         check_kernels(translation, values, {})
         check_claims(translation, values, {})
+        if self.period is not None:
+            check_period(translation.program, self.period, values, {})
         guessed_state(self)
 
     def __reduce__(self) -> tuple:
         """Pickle the text alone: the addresses of compiled code mean nothing elsewhere."""
-        claims = self.conserved, self.angles
+        claims = self.conserved, self.angles, self.period
         return _rebuild, (
             self.equations,
             dict(self.parameters),
@@ -189,7 +197,7 @@ class Model:
             for k, x in zip(self.states, guessed_state(self).tolist(), strict=True)
             if not math.isnan(x)
         }
-        return Model(parameters=values, guess=guess, **text._asdict())
+        return Model(parameters=values, guess=guess, period=self.period, **text._asdict())
 
     def _check_infinities(self) -> None:
         program = self._translation.program
@@ -212,16 +220,18 @@ def translation_of(model: Model) -> Translation:
     return vars(model)["_translation"]
 
 
-def working_model(model: Model, circles: bool = True) -> Model:
+def working_model(model: Model, circles: bool = True, forced: bool = False) -> Model:
     """The model as the analyses of equilibria and cycles see it, whose parameters are all numbers.
 
-    It has no conserved sum, and unless `circles` is false, no angle.
+    It has no conserved sum, and unless `circles` is false, no angle. It may depend on time if it
+    has a period and the caller takes `forced` models.
     """
     translation = translation_of(model)
     program = translation.program
-    if program.has_time:
+    if program.has_time and not (forced and model.period):
+        remedy = 'If they are periodic, add a line such as period = "2*pi/w". ' * (not model.period)
         raise InputError(
-            "These equations depend on time, so they have no equilibria to analyse. Use "
+            f"These equations depend on time, so they have no equilibria to analyse. {remedy}Use "
             "[simulation], or write a parameter in place of t to hold the forcing fixed.",
             ("equations",),
         )
@@ -318,7 +328,14 @@ def _rebuild(
     guess: dict,
     conserved: Sequence[str] = (),
     angles: Sequence[str] = (),
+    period: str | None = None,
 ) -> Model:
     return Model(
-        equations, parameters, domain=domain, guess=guess, conserved=conserved, angles=angles
+        equations,
+        parameters,
+        domain=domain,
+        guess=guess,
+        conserved=conserved,
+        angles=angles,
+        period=period,
     )

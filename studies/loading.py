@@ -140,7 +140,7 @@ def _model(file: TopLevel, document: Document) -> Model:
 
 
 def _claims(file: TopLevel) -> dict[str, Any]:
-    return {key: value for key in CLAIMS if (value := getattr(file, key)) is not None}
+    return {key: value for key in (*CLAIMS, "period") if (value := getattr(file, key)) is not None}
 
 
 def _asked(tables: Mapping[str, Any]) -> dict[str, Any]:

@@ -72,6 +72,7 @@ class TopLevel(Table):
     domain: Annotated[list[str] | None, BeforeValidator(_listed)] = None
     conserved: Annotated[list[str] | None, BeforeValidator(_listed)] = None
     angles: Annotated[list[str] | None, BeforeValidator(_listed)] = None
+    period: Any = None
     equilibria: Literal["guess", "all"] = "guess"
     chain: bool = False
     parameters: dict[str, Any] = {}

@@ -200,6 +200,7 @@ def keys_of(study: Study) -> dict[str, Any]:
         "equations": model.equations,
         "domain": list(model.domain),
         **{key: list(texts) for key in CLAIMS[1:] if (texts := getattr(model, key))},
+        **({"period": model.period} if model.period else {}),
         "equilibria": study.equilibria,
         "parameters": _plain(model.parameters),
         "guess": {name: _guessed(value) for name, value in _plain(model.guess).items()},

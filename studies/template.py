@@ -26,6 +26,7 @@ _COMMENTS = {
     "domain": '# Only equilibria that meet these inequalities count, as in ["x > 0"].',
     "conserved": "# Sums of states that never change, with their values.",
     "angles": "# States that are taken modulo 2 pi.",
+    "period": "# The period of the equations in t. Diagrams follow the response of that period.",
     "equilibria": '# "guess" follows the equilibrium near [guess]; "all" searches for others too.',
     "parameters": "# Every parameter needs a value, those on the axes too.",
     "guess": "# Roughly where the equilibrium lies: numbers, or expressions in quotes.",
@@ -69,6 +70,7 @@ def described(study: Study) -> list[str]:
     values = [f"{name} = {_in_brief(value)}" for name, value in model.parameters.items()]
     lines = [f"{kind} in {_listed(model.states)}", f"parameters: {_listed(values) or 'none'}"]
     lines += [f"{key}: {_listed(texts)}" for key in CLAIMS[1:] if (texts := getattr(model, key))]
+    lines += [f"period: {model.period}"] * bool(model.period)
     for name, analysis in _outer_analyses().items():
         if name in asked and (axes := analysis.axes(asked[name])):
             inner = (ANALYSES[each] for each in asked if ANALYSES[each].place[:-1] == (name,))

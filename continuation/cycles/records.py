@@ -40,6 +40,8 @@ class Cycle:
         The estimated error of the profile, relative to the range of each state.
     doubtful
         Whether the profile or the multipliers fall short of the accuracy that was aimed at.
+    has_trivial
+        False for a forced response and an orbit of a map, whose `multipliers` all count.
     """
 
     parameters: Mapping[str, float]
@@ -53,6 +55,7 @@ class Cycle:
     marginal: int
     error: float
     doubtful: bool
+    has_trivial: bool = True
 
     @property
     def stable(self) -> bool:
@@ -61,7 +64,7 @@ class Cycle:
     @property
     def trivial_error(self) -> float:
         """How far from 1 the trivial multiplier came out: a measure of the others' accuracy."""
-        return float(abs(self.multipliers[0] - 1))
+        return float(abs(self.multipliers[0] - 1)) if self.has_trivial else 0.0
 
 
 @shown_by("type", "parameters", "period")

@@ -31,7 +31,7 @@ from .remarks import (
     limit_doubt,
     never_inside,
 )
-from .start import Start, find_start, is_too_wide, searched
+from .start import Start, find_start, is_too_wide
 from .unfollowed import stable_beyond
 
 #: The types of event at which branches meet, and how near two must be to be the same.
@@ -50,10 +50,16 @@ _ADJOINING = 1e-11
 
 
 def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
-    fine = len(axis.values) > DEFAULT_POINTS
-    stride = 1 / (len(axis.values) - 1) if fine else STRIDE
-    start = find_start(model, [_resolving(model, axis)], everything, stride)
-    chart, line = start.chart, searched_line(start, everything)
+    start = find_start(model, [_resolving(model, axis)], everything, stride_of(axis))
+    return branch_from(start, searched_line(start, everything), axis, everything)
+
+
+def stride_of(axis: Axis) -> float:
+    return 1 / (len(axis.values) - 1) if len(axis.values) > DEFAULT_POINTS else STRIDE
+
+
+def branch_from(start: Start, line: Line, axis: Axis, everything: bool) -> Branch:
+    chart, model = start.chart, start.chart.model
     located: list[Located] = []
     on_kink = False
     notes = list(start.notes)
@@ -64,10 +70,10 @@ def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
         segments, labels = [], set()
         examined = examine_all(line, everything)
         if everything:
-            _search_beside_multiple_roots(line)
+            _search_beside_multiple_roots(start, line)
             examined += examine_all(line, True, len(examined))
         else:
-            notes += stable_beyond({line: examined})
+            notes += stable_beyond(start, {line: examined})
         for track, findings in examined:
             segments += segments_of(track, findings)
             labels |= {stretch.label for stretch in findings.stretches}
@@ -117,17 +123,17 @@ def searched_line(start: Start, everything: bool) -> Line:
     chart, line = start.chart, start.base_line(0)
     if everything:
         for value in scale_of(chart.axes[0]).value(_SEARCHED):
-            line.add(chart.coordinates(searched(chart.model, chart.axes, [value])))
+            line.add(start.search([value]))
     return line
 
 
-def _search_beside_multiple_roots(line: Line) -> None:
+def _search_beside_multiple_roots(start: Start, line: Line) -> None:
     """Many branches leave such a point, and switching there finds only some of them."""
     chart, (axis,) = line.chart, line.chart.axes
     places = [chart.plane(each.point)[0] for each in line.junctions if is_multiple(each)]
     beside = np.add.outer(np.unique(np.round(places, 4)), _BESIDE).ravel()
     for value in scale_of(axis).value(beside[(beside > 0) & (beside < 1)]):
-        line.add(chart.coordinates(searched(chart.model, chart.axes, [value])))
+        line.add(start.search([value]))
 
 
 def examine_all(line: Line, switch: bool, first: int = 0) -> list[tuple[Track, Findings]]:

@@ -52,6 +52,10 @@ class Start:
         """An empty line along the axis `free`, with the other axis held."""
         return Line(self.chart, free, position, self.reach[free])
 
+    def search(self, values: Sequence[float]) -> Floats:
+        """In the chart's coordinates, what a search finds where the axes take these values."""
+        return self.chart.coordinates(searched(self.chart.model, self.chart.axes, values))
+
     def base_line(self, free: int) -> Line:
         """The line through the anchors, with its branches traced."""
         line = self.line(free, self.chart.plane(self.anchors)[0, 1 - free])

@@ -19,7 +19,7 @@ from ..records import Bifurcation
 from .events import examine
 from .findings import FRINGE, Findings, Located
 from .line import Line
-from .start import searched
+from .start import Start
 
 Examined = Mapping[Line, Sequence[tuple[Track, Findings]]]
 #: Equilibria from which to trace other branches along a line.
@@ -39,14 +39,14 @@ _GOLDEN = (5**0.5 - 1) / 2
 _NAMED = 8
 
 
-def stable_beyond(examined: Examined) -> list[str]:
+def stable_beyond(start: Start, examined: Examined) -> list[str]:
     """A note with an example, if a branch that these lines do not follow is found to be stable."""
     order = np.argsort((0.5 + _GOLDEN * np.arange(len(examined))) % 1)
     lines = [list(examined)[k] for k in order]
     events = _branch_points(examined, lines)
     simple = ((line, line.sidesteps(event.point, event.tangent)) for line, event in events)
     outside = _outside(lines, _FEW_OUTSIDE if events else _MOST_OUTSIDE)
-    for line, seeds in chain(simple, _at_multiple_roots(events), outside):
+    for line, seeds in chain(simple, _at_multiple_roots(start, events), outside):
         if (point := _stable_point(line, seeds)) is not None:
             place, example = (
                 ", ".join(f"{name} = {x[0]:.6g}" for name, x in islice(named.items(), _NAMED))
@@ -74,7 +74,7 @@ def _branch_points(examined: Examined, lines: list[Line]) -> list[tuple[Line, Lo
     return [*bordering[:share], *others][:_MOST_TRIED]
 
 
-def _at_multiple_roots(events: list[tuple[Line, Located]]) -> Seeds:
+def _at_multiple_roots(start: Start, events: list[tuple[Line, Located]]) -> Seeds:
     for line, event in islice((each for each in events if abs(each[1].jump) > 1), _MOST_SEARCHED):
         chart = line.chart
         for side in (_BESIDE, -_BESIDE):
@@ -83,7 +83,7 @@ def _at_multiple_roots(events: list[tuple[Line, Located]]) -> Seeds:
                 values = [
                     scale_of(axis).value(at) for axis, at in zip(chart.axes, place, strict=False)
                 ]
-                yield line, chart.coordinates(searched(chart.model, chart.axes, values))
+                yield line, start.search(values)
 
 
 def _outside(lines: list[Line], most: int) -> Seeds:

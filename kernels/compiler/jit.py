@@ -133,6 +133,16 @@ def c_function(function: Callable[..., None], arrays: int) -> Any:
     return compiled
 
 
+def c_method(function: Callable[..., None], record: Any, arrays: int) -> Any:
+    """`c_function` for a `Shared` record of this type, a whole number, and then the pointers."""
+    signature = (record, numba.int64, *[numba.types.CPointer(numba.float64)] * arrays), numba.void
+    options = {"error_model": "numpy", "_nrt": False}
+    compiled: Any = ccallback.CFunc(function, signature, {}, options, _Compact)
+    compiled._cache = _cache_in(cache_folder(Path(function.__code__.co_filename)), function)
+    compiled.compile()
+    return compiled
+
+
 def lapack_address(name: str) -> int:
     """Where `call` finds a routine of SciPy's LAPACK."""
     return get_cython_function_address("scipy.linalg.cython_lapack", name)

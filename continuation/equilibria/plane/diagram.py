@@ -113,7 +113,7 @@ class Diagram:
         findings, events = self._findings, self._events
         yield from (blurred_note(a) for a in self.chart.axes if is_too_wide(self.chart.model, a))
         if not self.kind.everything:
-            yield from stable_beyond(self.kind.findings)
+            yield from stable_beyond(self.kind.start, self.kind.findings)
         if any(MARGINAL in face.labels for face in self.map.faces) and not hides_stability(events):
             yield MARGINAL_NOTE
         if has_jump(events):

@@ -13,7 +13,7 @@ from ..branch import examine_all
 from ..findings import Findings, Located
 from ..line import Line, crossings
 from ..nodes import nodes_of
-from ..start import Start, searched
+from ..start import Start
 from .curves import Continued, Polyline
 from .stitching import stitch
 
@@ -53,11 +53,10 @@ class Equilibria:
         return self.start.base_line(free).branches
 
     def search(self, rows: Sequence[Line], columns: Sequence[Line]) -> None:
-        chart = self.chart
         for row in _spread(rows) if self.everything else ():
             for column in _spread(columns):
                 values = self.window.values(np.array([column.position, row.position]))
-                row.add(chart.coordinates(searched(chart.model, chart.axes, values.tolist())))
+                row.add(self.start.search(values.tolist()))
 
     def crossings(self, branches: list[Track], free: int, positions: Floats) -> list[Floats]:
         which, points, exact = crossings(self.chart, branches, free, positions)
