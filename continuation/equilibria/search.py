@@ -8,6 +8,7 @@ from ...kernels.model import guessed_state, translation_of
 from ..base.linearised import Linearised, base_point
 from .degenerate import jacobian_change
 from .newton import solve
+from .settling import along_a_run
 
 #: A search keeps this many equilibria. More usually means a periodic state with no domain.
 MOST_EQUILIBRIA = 40
@@ -32,7 +33,10 @@ _UNDERFLOW = 1e-250
 
 
 def guessed(model: Model, guess: Floats | None = None, tries: int = _MANY_STARTS) -> Floats:
-    """The equilibrium in the domain that the guess points to: one row, or none in `tries`."""
+    """The equilibrium in the domain that the guess points to: one row, or none.
+
+    Unless `tries` is zero, so many more starts are made if need be, and then a simulation.
+    """
     guess = guessed_state(model) if guess is None else guess
     n, known = len(guess), ~np.isnan(guess)
     direct = _distinct(model, _starts(model, guess, 0))
@@ -45,6 +49,8 @@ def guessed(model: Model, guess: Floats | None = None, tries: int = _MANY_STARTS
     found = np.concatenate([direct, _distinct(model, _starts(model, guess, _FEW_STARTS))])
     if not np.all(found[:, :n][:, ~known] > 0, axis=1).any():
         found = np.concatenate([found, _distinct(model, _starts(model, guess, tries))])
+    if not len(found) and tries and len(starts := along_a_run(model, guess)):
+        found = _distinct(model, starts)
     if not len(found):
         return found
 
