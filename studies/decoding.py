@@ -2,7 +2,9 @@
 
 import codecs
 import re
+from pathlib import Path
 
+from ..kernels import limits
 from ..kernels.errors import InputError
 
 _MARKS = (
@@ -28,8 +30,26 @@ _ACCENTED = re.compile(rb"(?<![A-Za-z\xc0-\xff])[\xc0-\xd6\xd8-\xf6\xf8-\xff]++(
 _WESTERN_WORDS = {word.encode("cp1252") for word in "àèéåíóøÀÈÉÅØ"}
 
 
-def decoded(data: bytes, name: str) -> str:
-    """UTF-8, UTF-16 or UTF-32, or else the Western Windows code page if the text looks Western."""
+def read_text(path: Path, name: str, *, is_strict: bool = True) -> str:
+    """The text of a study or model file, which messages call `name`."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(
+            f"{path} is larger than {limits.FILE_BYTES:,} bytes, the limit for a study or "
+            "model file. Check that it is one, and shorten it."
+        )
+    return decoded(data, name, is_strict=is_strict)
+
+
+def decoded(data: bytes, name: str, *, is_strict: bool = True) -> str:
+    """UTF-8, UTF-16 or UTF-32, or else the Western Windows code page.
+
+    If `is_strict`, the text must then look Western.
+    """
     encoding = next((each for mark, each in _MARKS if data.startswith(mark)), _unmarked(data))
     if data.startswith(_NOT_TEXT) or (encoding == "utf-8-sig" and b"\0" in data[:_SEARCHED]):
         raise InputError(
@@ -42,7 +62,8 @@ def decoded(data: bytes, name: str) -> str:
             raise InputError(
                 f"{name} starts as {encoding.upper()}, but is cut short or damaged. {_REMEDY}"
             ) from None
-        text = _western(data.removeprefix(codecs.BOM_UTF8), name)
+        data = data.removeprefix(codecs.BOM_UTF8)
+        text = _western(data, name) if is_strict else data.decode("cp1252", "replace")
     return re.sub(r"\r++\n?", _line_ends, text).rstrip("\x1a")
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..kernels import InputError, limits
+from ..kernels import InputError
 from ..kernels.errors import pointing_at
 from ..kernels.language.names import folded
-from .decoding import decoded
+from .decoding import read_text
 from .lenient_toml import normalised
 
 #: What to advise for a line that is not TOML: the first whose pattern it has.
@@ -42,17 +42,7 @@ class Document:
 
     @classmethod
     def read(cls, path: Path, name: str | None = None) -> "Document":
-        try:
-            with path.open("rb") as file:
-                data = file.read(limits.FILE_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-        if len(data) > limits.FILE_BYTES:
-            raise InputError(
-                f"{path} is larger than {limits.FILE_BYTES:,} bytes, the limit for a study or "
-                "model file. Check that it is one, and shorten it."
-            )
-        return cls(name or str(path), decoded(data, name or str(path)), path.parent)
+        return cls(name or str(path), read_text(path, name or str(path)), path.parent)
 
     def keys(self) -> dict[str, Any]:
         try:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ...kernels.language.functions import BUILT_INS
+from ...kernels.language.names import folded, is_name
 
 #: The words that a translation may write with their built-in meaning. A model's own name would
 #: hide them.
@@ -48,5 +49,7 @@ def one_line(text: str, length: int = 200) -> str:
 
 
 def _legal(name: str) -> str:
+    if is_name(name) and name == folded(name) and all(k.isalpha() or k.isascii() for k in name):
+        return name
     plain = re.sub(r"[^A-Za-z0-9_]", "_", name)
     return plain if re.match(r"[A-Za-z_]", plain) else f"_{plain}"

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ...kernels import Model
+from ...kernels import InputError, Model
 
 
 class Remark(NamedTuple):
@@ -50,12 +50,17 @@ class Imported:
     lines: Mapping[int, int] = field(default_factory=dict)
 
     def model(self) -> Model:
-        """The whole model, with the states that are set aside."""
-        return Model(
-            self.equations,
-            self.parameters,
-            domain=self.domain,
-            guess=self.guess,
-            conserved=self.conserved,
-            angles=self.angles,
-        )
+        """The whole model, with the states that are set aside. An error has the file's line."""
+        try:
+            return Model(
+                self.equations,
+                self.parameters,
+                domain=self.domain,
+                guess=self.guess,
+                conserved=self.conserved,
+                angles=self.angles,
+            )
+        except InputError as error:
+            raise InputError(
+                f"Its translation cannot be used. {error}", line=self.lines.get(error.line or 0)
+            ) from None
