@@ -13,6 +13,7 @@ from ..results.opening import UnreadableError
 from ..results.report import report
 from ..results.store import read_heading, store_figure
 from ..results.sweep.report import FEW, report_sweep
+from .advice import warn_of
 from .catalogue import find_study, studies_in
 from .document import Document
 from .exits import BAD_INPUT, COMPLETE, INCOMPLETE
@@ -60,6 +61,7 @@ def run_all(
     for job in jobs:
         if not job.is_alone:
             print(f"== {printable(job.study.name)}", flush=True)
+        warn_of(job.study)
         try:
             statuses.add(_describe(job, settings) if settings.dry_run else _run(job, settings))
         except InputError as error:

@@ -10,6 +10,7 @@ from ..kernels.errors import InputError, suggestion
 from ..kernels.language.names import trimmed
 from ..kernels.model import bundled_model_files
 from .document import Document
+from .importers.formats import models_in
 
 
 def bundled_study_files() -> dict[str, Path]:
@@ -33,6 +34,7 @@ def find_study(source: str) -> Path:
 def studies_in(source: str) -> list[str] | None:
     """The study files in a folder, without those that serve as models. None if it is no folder.
 
+    A folder with no study file stands for its XPPAUT and SBML files.
     A bare name means what `find_study` takes it for, before it means a folder.
     """
     folder = Path(source)
@@ -44,13 +46,17 @@ def studies_in(source: str) -> list[str] | None:
     files = sorted(path for path in folder.glob("[!.]*.toml") if path.name != "pyproject.toml")
     if not files and _is_file(folder / "result.h5"):
         return None
+    files = files or models_in(folder)
     models = set()
-    for path in files:
+    for path in (each for each in files if each.suffix == ".toml"):
         with suppress(InputError):  # it is reported when the study is read
             if isinstance(model := Document.read(path).keys().get("model"), str):
                 models.add(find_model(model, folder).resolve())
     if not (studies := [str(path) for path in files if path.resolve() not in models]):
-        raise InputError(f"The folder {source} has no study file (*.toml) and no result.h5.")
+        raise InputError(
+            f"The folder {source} has no study file (*.toml) and no result.h5, nor any XPPAUT or "
+            "SBML file."
+        )
     return studies
 
 

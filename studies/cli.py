@@ -27,7 +27,10 @@ app = typer.Typer(
 )
 
 StudyName = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A study file, a bundled study, or a result.h5.")
+    str,
+    typer.Argument(
+        metavar="STUDY", help="A study, XPPAUT or SBML file, a bundled study, or a result.h5."
+    ),
 ]
 ResultFile = Annotated[Path, typer.Argument(metavar="RESULT", help="A result.h5, or its folder.")]
 Changes = Annotated[
@@ -51,7 +54,8 @@ def run(
     sources: Annotated[
         list[str],
         typer.Argument(
-            metavar="STUDY", help="Study files, folders of them, bundled studies or results."
+            metavar="STUDY",
+            help="Study, XPPAUT or SBML files, folders of them, bundled studies or results.",
         ),
     ],
     out: Annotated[
@@ -211,16 +215,23 @@ def list_bundled() -> None:
 def new(
     name: Annotated[str, typer.Argument(help="The file to write, with or without .toml.")],
     source: Annotated[
-        str | None, typer.Option("--from", metavar="STUDY", help="A study or model to start from.")
+        str | None,
+        typer.Option(
+            "--from",
+            metavar="STUDY",
+            help="A study, a model, or an XPPAUT or SBML file to start from.",
+        ),
     ] = None,
 ) -> None:
     """Write a commented study to edit."""
+    from .advice import warn_of
     from .loading import load_study
     from .output import create
     from .template import STARTER, commented
 
     path = Path(name if name.endswith(".toml") else f"{name}.toml")
-    create(path, commented(load_study(source or STARTER)))
+    create(path, commented(study := load_study(source or STARTER)))
+    warn_of(study)
     print(f"Wrote {path}. Edit it, then use `hopfmap run` on it.")
 
 
@@ -228,10 +239,11 @@ def new(
 def check(source: StudyName, changes: Changes = None) -> None:
     """Check a study for errors without running it."""
     from ..results.formatting import printable
+    from .advice import warn_of
     from .loading import load_study
     from .template import described
 
-    study = load_study(source, _parsed(changes))
+    warn_of(study := load_study(source, _parsed(changes)))
     print(printable("\n  ".join([f"{source} is valid.", *described(study)])))
 
 

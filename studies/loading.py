@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,24 +15,31 @@ from ..kernels.model import translation_of
 from ..results.store import read_heading
 from .catalogue import find_model, find_study
 from .document import Document
+from .importers.casing import Casing
+from .importers.defaults import with_defaults
+from .importers.formats import is_foreign, translate_file
+from .importers.origin import origin_keys
+from .importers.records import Imported
 from .schema import CLAIMS, TopLevel, validate_file, validate_table
 from .study import ANALYSES, STUDY_FILE, Study
 from .sweep.options import Cluster
 from .sweep.table import names_in
 
 _HDF5 = (".h5", ".hdf5")
+#: The keys that a study takes from its model's file, besides those of the `Model`.
+_INHERITED = ("aside", "hold_t", "imported")
 #: The tables within others, which a file may give as `true` or `false`.
 _SWITCHES = {key for analysis in ANALYSES.values() for key in analysis.place[1:]}
 
 
 def load_study(source: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Study:
-    """Read a study file, a bundled study by its name, or the study stored in a result.
+    """Read a study file, an XPPAUT or SBML file, a bundled study, or the study stored in a result.
 
     Parameters
     ----------
     changes
         New values for parameters, such as ``{"K": 13000}``, or for keys written with dots, such as
-        ``{"plane.x.points": 50}``.
+        ``{"plane.x.points": 50}``. ``{"t": 0}`` holds time fixed.
 
     Raises
     ------
@@ -50,16 +57,31 @@ def read_study(
     if path.suffix.lower() in _HDF5:
         stored = read_heading(path)
         document, name = Document(f"the study in {path}", stored.study, path.parent), stored.name
+    elif is_foreign(path):
+        document, name = Document(str(path), "", path.parent), path.stem
     else:
         document, name = Document.read(path, _shown(path)), path.stem
 
-    keys = document.keys()
+    own = {"model": path.name} if is_foreign(path) else document.keys()
+    imported, inherited = _from_model_file(own.get("model"), document.folder)
+    keys = {key: inherited[key] for key in _INHERITED if key in inherited} | own
+    if casing := _casing(keys | inherited):
+        with blaming(document):
+            keys = casing.keys(keys)
+        changes = {casing.path(key): value for key, value in changes.items()}
+    changes = dict(changes)
+    if "t" in changes:
+        keys["hold_t"] = changes.pop("t")
     values = {key: value for key, value in changes.items() if not _is_study_key(key)}
     for key in filter(_is_study_key, changes):
         _assign(keys, trimmed(key), changes[key])
     with blaming(document):
+        keys = casing.keys(keys) if casing else keys
+        if imported:
+            tables_asked = {each.place[0] for each in ANALYSES.values()} & keys.keys()
+            keys = with_defaults({"title": imported.title} | keys, tables_asked, imported)
         file = validate_file(STUDY_FILE, keys)
-    model = _model(file, document)
+    model = _changed(imported.model(), file, document) if imported else _model(file, document)
     try:
         model = model.with_parameters(**values)
     except InputError as error:
@@ -84,6 +106,9 @@ def read_study(
             **asked,
             sweep=sweep,
             figure=tables["figure"],
+            _aside=tuple(file.aside),
+            _hold_t=file.hold_t,
+            _imported=file.imported,
             _cluster=_cluster(tables),
             equilibria=file.equilibria,
             title=file.title or name,
@@ -101,14 +126,46 @@ def blaming(document: Document) -> Iterator[None]:
         raise document.located(error) from None
 
 
+def _from_model_file(source: Any, folder: Path) -> tuple[Imported | None, dict[str, Any]]:
+    """The translation of a study's model, if it needs one, and the model's keys.
+
+    A fault in the path, or in a model file of our own, is reported when the model is made.
+    """
+    path = None
+    with suppress(InputError):
+        path = find_model(source, folder) if isinstance(source, str) else None
+        if path and not is_foreign(path):
+            return None, Document.read(path).keys()
+    if not (path and is_foreign(path)):
+        return None, {}
+    imported = translate_file(path)
+    return imported, {
+        "equations": imported.equations,
+        "parameters": dict(imported.parameters),
+        "aside": list(imported.aside),
+        "imported": origin_keys(path, imported),
+    }
+
+
+def _casing(keys: Mapping[str, Any]) -> Casing | None:
+    origin, equations, names = (keys.get(key) for key in ("imported", "equations", "parameters"))
+    if not (isinstance(origin, dict) and origin.get("ignore_case") and isinstance(equations, str)):
+        return None
+    return Casing(equations, names if isinstance(names, dict) else ())
+
+
+def _require_one_model(file: TopLevel) -> None:
+    if (file.model is None) == (file.equations is None):
+        raise InputError(
+            "A study needs either `model` (a bundled model or a file) or `equations`, but this "
+            f"has {'neither' if file.model is None else 'both'}. Give exactly one.",
+            ("model",),
+        )
+
+
 def _model(file: TopLevel, document: Document) -> Model:
     with blaming(document):
-        if (file.model is None) == (file.equations is None):
-            raise InputError(
-                "A study needs either `model` (a bundled model or a file) or `equations`, but this "
-                f"has {'neither' if file.model is None else 'both'}. Give exactly one.",
-                ("model",),
-            )
+        _require_one_model(file)
         if file.equations is not None:
             return Model(file.equations, file.parameters, guess=file.guess, **_claims(file))
         path = find_model(file.model or "", document.folder)
@@ -120,19 +177,26 @@ def _model(file: TopLevel, document: Document) -> Model:
         if base.equations is None:
             raise InputError("A model file needs `equations`. Give them here.", ("model",))
     # A parameter that the model file leaves open may get its value from the study.
-    open_ones = {
-        name: value
-        for name, value in file.parameters.items()
-        if spelt_as_in(base.parameters, name) not in base.parameters
-    }
+    open_ones = _beyond(file.parameters, base.parameters)
     try:
         model = _model(base, inner)
     except InputError:
         model = _model(base.model_copy(update={"parameters": base.parameters | open_ones}), inner)
+    return _changed(model, file, document)
+
+
+def _beyond(given: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in given.items() if spelt_as_in(known, name) not in known}
+
+
+def _changed(model: Model, file: TopLevel, document: Document) -> Model:
+    """A model from another file, with the study's own parameters, guess and claims."""
     with blaming(document):
+        _require_one_model(file)
         # A total that the study declares may bring a parameter of its own.
         if file.conserved:
-            model = replace(model, parameters={**open_ones, **model.parameters})
+            new = _beyond(file.parameters, model.parameters)
+            model = replace(model, parameters={**new, **model.parameters})
         model = model.with_parameters(**file.parameters)
         known = names_for_states(translation_of(model).program)
         guess = {**model.guess, **respelt(file.guess, known, ("guess",))}

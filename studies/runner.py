@@ -1,18 +1,25 @@
 """Run a study's analyses."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from ..continuation import Equilibrium, find_equilibria
 from ..continuation.base.workers import Progress, no_progress
-from ..kernels import InputError
+from ..kernels import InputError, Model, Trajectory
 from ..kernels.model import translation_of
 from ..results import Result
-from .advice import advice_on
+from .advice import remarks_on, warnings_on
 from .analyses.base import Run
 from .analyses.simulation import longest_delay
-from .study import ANALYSES, Study, asked_of
+from .reduction import with_all_states, without_states
+from .study import ANALYSES, Study, asked_of, model_for, origin_of, reduction_of
 
 _NO_PROOF = "The search for equilibria used many starts. It is not a proof that there are no more."
+#: A run has come to rest, and two equilibria are one, to within this share of each state's range.
+_AT_REST = 1e-2
 
 
 def run_study(study: Study, *, jobs: int | None = None, progress: Progress | None = None) -> Result:
@@ -25,10 +32,10 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
     """
     if study.sweep:
         raise InputError("The study has a [sweep]. Run it with run_sweep.")
-    model, which, asked = study.model, study.equilibria, asked_of(study)
+    model, which, asked = reduction_of(study).model, study.equilibria, asked_of(study)
     report = progress or no_progress
     notes = [_NO_PROOF] if which == "all" else []
-    notes += advice_on(model)
+    notes += [*(f"Warning: {each}" for each in warnings_on(study)), *remarks_on(study)]
 
     report("Finding the equilibrium", 0, 1)
     equilibria: tuple[Equilibrium, ...] = ()
@@ -41,15 +48,67 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
 
     found: dict[str, Any] = {}
     for name, value in asked.items():
-        found |= ANALYSES[name].run(value, Run(model, which, jobs, report, asked, found))
+        seen = {k: without_states(v, model) if k == "simulation" else v for k, v in found.items()}
+        try:
+            run = Run(model_for(study, name), which, jobs, report, asked, seen)
+            found |= ANALYSES[name].run(value, run)
+        except InputError as error:
+            if not _is_the_files_own(study, name):
+                raise
+            notes.append(f"The file's own branch could not be followed. {error}")
+
+    if origin_of(study) and (rest := _other_rest(model, found.get("simulation"), equilibria)):
+        equilibria = (rest, *equilibria)
+
+    # All records of a result have the same states.
+    states = model.states
+    if states != study.model.states and found.keys() == {"simulation"}:
+        states, equilibria = study.model.states, with_all_states(equilibria, study.model)
+    elif states != study.model.states and "simulation" in found:
+        found["simulation"] = without_states(found["simulation"], model)
+        notes.append("To store the states that are set aside, run the simulation with no diagram.")
     return Result(
         name=study.name,
         title=study.title,
         study=study.to_toml(),
-        states=model.states,
+        states=states,
         is_map=model.is_map,
-        longest_delay=longest_delay(model),
+        longest_delay=longest_delay(study.model),
         equilibria=equilibria,
         notes=tuple(notes),
         **found,
     )
+
+
+def _is_the_files_own(study: Study, analysis: str) -> bool:
+    """Whether this is the branch that an imported file names, which the user has not asked for."""
+    origin, axis = origin_of(study), study.branch
+    if not (analysis == "branch" and origin and axis and study.cycles is None):
+        return False
+    return origin.branch == {"parameter": axis.parameter, "range": list(axis.range)}
+
+
+def _other_rest(
+    model: Model, run: Trajectory | None, known: Sequence[Equilibrium]
+) -> Equilibrium | None:
+    """The equilibrium at which a run has settled, unless it is known.
+
+    An imported file has initial values but no guess, and the equilibrium nearest to them need not
+    be the one that its author saw.
+    """
+    if run is None or not np.isfinite((run := without_states(run, model)).final).all():
+        return None
+    near = _AT_REST * (run.maxima.values - run.minima.values + _AT_REST * abs(run.final))
+
+    def is_the_end(each: Equilibrium) -> bool:
+        return bool(np.all(abs(np.array(list(each.state.values())) - run.final) <= near))
+
+    if not known or any(map(is_the_end, known)):
+        return None
+    try:
+        end = dict(zip(run.names, run.final.tolist(), strict=True))
+        (found,) = find_equilibria(replace(model, guess=end))
+    except InputError:
+        return None
+    note = "The simulation settles at the first equilibrium. Diagrams start from the guess."
+    return replace(found, note=note) if found.stable and is_the_end(found) else None

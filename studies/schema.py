@@ -17,7 +17,7 @@ _FLOAT_BITS = 1023
 #: The keys that say something of the equations, and are arguments of `Model` too.
 CLAIMS = ("domain", "conserved", "angles")
 #: Top-level keys that fall into a table if they are written below it.
-_MISPLACED = (*CLAIMS, "equations", "equilibria", "title")
+_MISPLACED = (*CLAIMS, "aside", "equations", "equilibria", "title")
 
 
 class Table(BaseModel):
@@ -63,6 +63,19 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+class Origin(Table):
+    """The table [imported]: the file that the equations were translated from, and what was said.
+
+    `branch` is the file's own, which is no error if it cannot be followed.
+    """
+
+    file: str = ""
+    ignore_case: bool = False
+    branch: dict[str, Any] | None = None
+    warnings: list[str] = []
+    notes: list[str] = []
+
+
 class TopLevel(Table):
     """The keys of a study file that belong to no analysis and to no sweep."""
 
@@ -73,10 +86,13 @@ class TopLevel(Table):
     conserved: Annotated[list[str] | None, BeforeValidator(_listed)] = None
     angles: Annotated[list[str] | None, BeforeValidator(_listed)] = None
     period: Any = None
+    aside: Annotated[list[str], BeforeValidator(_listed)] = []
+    hold_t: Number | None = None
     equilibria: Literal["guess", "all"] = "guess"
     chain: bool = False
     parameters: dict[str, Any] = {}
     guess: dict[str, Any] = {}
+    imported: Origin | None = None
 
 
 _WANTED = {
@@ -101,7 +117,7 @@ def validate_file(schema: type[T], keys: dict[str, Any]) -> T:
             if (
                 name in _MISPLACED
                 and is_text
-                and (name not in CLAIMS[1:] or isinstance(value, list))
+                and (name not in (*CLAIMS[1:], "aside") or isinstance(value, list))
             ):
                 raise InputError(_misplaced(name, table), (table, name))
     return validate_table(schema, keys, (), schema.model_fields)

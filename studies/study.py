@@ -15,6 +15,7 @@ from ..continuation import Axis
 from ..continuation.analyses.equilibria import Which, means_all
 from ..continuation.axis import nodes_in
 from ..kernels import InputError, Model, limits
+from ..kernels.model import translation_of
 from ..kernels.parameters import as_number
 from ..results.figure_options import read_figure
 from ..results.sweep.records import SweepAxis, named, size_of
@@ -25,7 +26,8 @@ from .analyses.cycles import CYCLES
 from .analyses.phase import PHASE
 from .analyses.plane import PLANE, PLANE_CYCLES
 from .analyses.simulation import SIMULATION
-from .schema import CLAIMS, Table, TopLevel, read_switch, validate_table
+from .reduction import reduced_model, states_aside
+from .schema import CLAIMS, Origin, Table, TopLevel, read_switch, validate_table
 from .sweep.options import Cluster
 from .sweep.table import as_table, extremes, read_axes
 
@@ -82,6 +84,12 @@ class Study:
     equilibria: Which = "guess"
     title: str = ""
     name: str = "study"
+    #: The keys `aside`, `hold_t` and [imported] of a study file, and the model that the first two
+    #: leave for all analyses but the simulation.
+    _aside: tuple[str, ...] = field(default_factory=tuple, repr=False)
+    _hold_t: float | None = field(default=None, repr=False)
+    _imported: Origin | None = field(default=None, repr=False)
+    _reduced: Model = field(init=False, repr=False, compare=False)
     #: Where the sweep runs is no part of the study's text.
     _cluster: Cluster | None = field(default=None, repr=False, compare=False)
     _axes: tuple[SweepAxis, ...] = field(
@@ -96,9 +104,11 @@ class Study:
         for name, analysis in ANALYSES.items():
             if analysis.place[1:] and isinstance(switch := getattr(self, name), bool):
                 vars(self)[name] = read_switch(switch)
-        vars(self).update(_checked(self.model, asked_of(self)))
+        vars(self)["_aside"] = states_aside(self.model, self._aside)
+        vars(self)["_reduced"] = reduced_model(self.model, self._aside, self._hold_t)
+        vars(self).update(_checked(self))
         if self.figure is not None:
-            table = read_figure(_plain(self.figure), self.model.parameters, self.model.states)
+            table = read_figure(_plain(self.figure), self.model.parameters, self._reduced.states)
             vars(self)["figure"] = table
         if self.sweep is not None:
             vars(self)["_axes"] = read_axes(self.sweep, self.model)
@@ -176,6 +186,26 @@ def sweep_of(study: Study) -> Sweep:
     return Sweep(vars(study)["_axes"], vars(study)["_cluster"])
 
 
+class Reduction(NamedTuple):
+    """The `model` that all analyses but the simulation see, and how it differs from the study's."""
+
+    model: Model
+    aside: tuple[str, ...]
+    hold_t: float | None
+
+
+def reduction_of(study: Study) -> Reduction:
+    return Reduction(*(vars(study)[name] for name in ("_reduced", "_aside", "_hold_t")))
+
+
+def model_for(study: Study, analysis: str) -> Model:
+    return study.model if ANALYSES[analysis] is SIMULATION else reduction_of(study).model
+
+
+def origin_of(study: Study) -> Origin | None:
+    return vars(study)["_imported"]
+
+
 def case_of(study: Study, values: Mapping[str, float]) -> Study:
     """The study with these parameters, and no sweep. Its figure stays with the sweep."""
     model = study.model.with_parameters(**values)
@@ -194,17 +224,21 @@ def asked_of(study: Study) -> dict[str, Any]:
 
 def keys_of(study: Study) -> dict[str, Any]:
     """The study as the keys of a file."""
-    model = study.model
+    model, (_, aside, hold_t) = study.model, reduction_of(study)
     keys: dict[str, Any] = {
         "title": study.title,
         "equations": model.equations,
         "domain": list(model.domain),
         **{key: list(texts) for key in CLAIMS[1:] if (texts := getattr(model, key))},
         **({"period": model.period} if model.period else {}),
+        **({"aside": list(aside)} if aside else {}),
+        **({} if hold_t is None else {"hold_t": hold_t}),
         "equilibria": study.equilibria,
         "parameters": _plain(model.parameters),
         "guess": {name: _guessed(value) for name, value in _plain(model.guess).items()},
     }
+    if origin := origin_of(study):
+        keys["imported"] = origin.model_dump(exclude_defaults=True)
     for name, value in asked_of(study).items():
         *outer, key = ANALYSES[name].place
         (keys[outer[0]] if outer else keys)[key] = ANALYSES[name].to_table(value)
@@ -221,7 +255,8 @@ def _guessed(value: Any) -> Any:
     return value if isinstance(value, str) else as_number(value, ("guess",))
 
 
-def _checked(model: Model, asked: Mapping[str, Any]) -> dict[str, Any]:
+def _checked(study: Study) -> dict[str, Any]:
+    asked = asked_of(study)
     checked: dict[str, Any] = {}
     for name in sorted(asked, key=lambda name: len(ANALYSES[name].place)):
         analysis, value = ANALYSES[name], asked[name]
@@ -232,7 +267,14 @@ def _checked(model: Model, asked: Mapping[str, Any]) -> dict[str, Any]:
                 analysis.table, _plain(value), analysis.place, STUDY_FILE.model_fields
             )
             value = table.model_dump(exclude_none=True)
-        checked[name] = analysis.check(model, value, checked)
+        model = model_for(study, name)
+        try:
+            checked[name] = analysis.check(model, value, checked)
+        except InputError as error:
+            if error.key != ("equations",) or not translation_of(model).program.has_time:
+                raise
+            remedy = " So does the line hold_t = 0, or --set t=0." * (not model.period)
+            raise InputError(f"{error}{remedy}", error.key, error.line) from None
     return checked
 
 

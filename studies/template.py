@@ -8,7 +8,7 @@ import tomli_w
 
 from ..results.analyses.base import in_reading_order
 from ..results.sweep.records import size_of
-from .advice import advice_on
+from .advice import remarks_on
 from .analyses.base import Analysis
 from .schema import CLAIMS
 from .study import ANALYSES, Study, asked_of, keys_of, sweep_of
@@ -27,10 +27,13 @@ _COMMENTS = {
     "conserved": "# Sums of states that never change, with their values.",
     "angles": "# States that are taken modulo 2 pi.",
     "period": "# The period of the equations in t. Diagrams follow the response of that period.",
+    "aside": "# States that feed back on nothing. Only a simulation has them.",
+    "hold_t": "# All but the simulation holds t at this time.",
     "equilibria": '# "guess" follows the equilibrium near [guess]; "all" searches for others too.',
     "parameters": "# Every parameter needs a value, those on the axes too.",
     "guess": "# Roughly where the equilibrium lies: numbers, or expressions in quotes.",
 }
+_IMPORTED_COMMENT = "# Where the equations come from. Read the warnings: every result repeats them."
 _SWEEP_COMMENT = "# Repeat the study over the product of these values."
 _SWEEP_EXAMPLE = "# [sweep]\n# a = [1, 2, 5]\n# b = { range = [0, 1], points = 11 }"
 _FIGURE_COMMENT = "# How the figures are drawn. Changing only this computes nothing again."
@@ -42,6 +45,8 @@ _FIGURE_EXAMPLE = """\
 # points = false        # no markers"""
 #: Whole floats below this are written with no point; larger ones read better with an exponent.
 _SHORT_WHOLE = 1e9
+#: In a list, a text that is longer gets a line of its own.
+_LONG_TEXT = 60
 #: So many states or parameters fill a few lines.
 _MOST_LISTED = 30
 
@@ -55,6 +60,8 @@ def commented(study: Study) -> str:
         for name, comment in _COMMENTS.items()
         if name in keys
     ]
+    if "imported" in keys:
+        parts.append(f"{_IMPORTED_COMMENT}\n{_entry('imported', keys['imported'])}")
     tables = [(each.place[0], each.comment, each.example) for each in _outer_analyses().values()]
     tables.append(("sweep", _SWEEP_COMMENT, _SWEEP_EXAMPLE))
     tables.append(("figure", _FIGURE_COMMENT, _FIGURE_EXAMPLE))
@@ -83,7 +90,7 @@ def described(study: Study) -> list[str]:
     if swept := sweep_of(study).axes:
         sizes = " x ".join(f"{axis.name} ({len(axis)})" for axis in swept)
         lines.append(f"sweep over {sizes}: {size_of(swept):,} cases")
-    return lines + [f"Note: {each}" for each in advice_on(model)]
+    return lines + [f"Note: {each}" for each in remarks_on(study)]
 
 
 def _in_brief(value: Any) -> str:
@@ -118,6 +125,9 @@ def _literal(value: Any) -> str:
     if isinstance(value, dict):
         return f"{{ {', '.join(_inline(key, item) for key, item in value.items())} }}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_literal, value))}]"
+        items = list(map(_literal, value))
+        if any(len(item) > _LONG_TEXT for item in items if item.startswith('"')):
+            return "[\n" + "".join(f"    {item},\n" for item in items) + "]"
+        return f"[{', '.join(items)}]"
     whole = isinstance(value, float) and value.is_integer() and abs(value) < _SHORT_WHOLE
     return tomli_w.dumps({"x": int(value) if whole else value}).removeprefix("x = ").rstrip()

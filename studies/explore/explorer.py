@@ -14,6 +14,7 @@ from ...continuation.base.workers import workers_for
 from ...kernels import InputError
 from ...results import Result, load_result
 from ...results.store import read_heading
+from ..advice import warn_of
 from ..catalogue import find_study
 from ..loading import load_study
 from ..study import Study
@@ -92,6 +93,7 @@ def explore_study(
         raise InputError(f"The port is {port!r}. Give a whole number up to {_HIGHEST_PORT}.")
     study, result = _read(source)
     view = view_of(study)
+    warn_of(study)
     if result and getattr(result, diagram_of(view)) is None:
         result = None
     from .server import Server

@@ -14,7 +14,7 @@ from ...results import Result
 from ...results.formatting import printable
 from ...results.pages.scene import scene_of
 from ..runner import run_study
-from ..study import Study
+from ..study import Study, reduction_of
 from . import views
 from .bridge import Bridge
 from .controls import Controls, ParameterFields, read_number, wrapping, written
@@ -129,7 +129,7 @@ class Session:
         self._refresh()
 
     def _examine(self) -> None:
-        model = self._wanted.model.with_parameters(**self._point)
+        model = reduction_of(self._wanted).model.with_parameters(**self._point)
         self._panel.examine(model, self._point, self._wanted.equilibria == "all")
 
     def _want(self, view: Study) -> None:
