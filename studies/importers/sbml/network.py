@@ -113,7 +113,8 @@ def concerning(subject: str, line: int) -> Iterator[None]:
         yield
     except RecursionError:
         raise InputError(
-            f"In {subject}: Too many functions or rules stand within one another. Join some.",
+            f"In {subject}: This formula is nested too deep, with the functions and rules that it "
+            "uses. Flatten it.",
             line=line,
         ) from None
     except InputError as error:
