@@ -12,6 +12,7 @@ from hopfmap.kernels.integrators.inputs import Settings
 from hopfmap.kernels.model import translation_of
 from hopfmap.studies.importers.naming import Names
 from hopfmap.studies.importers.records import Imported
+from hopfmap.studies.importers.sbml.kinetics import PEER_DIFFERS
 
 from .sbml_series import Series
 from .verdicts import Outcome, Verdict
@@ -21,6 +22,8 @@ _TIMES = 201
 _AGREEMENT = 1e-4
 #: The peer runs at both. Where those runs part, as in chaos, the comparison ends.
 _PEER_TOLERANCES = (1e-12, 1e-10)
+#: Between two times of output. A run that needs more has met a singularity.
+_PEER_STEPS = 500_000
 #: A window reaches this factor either way from the file's values.
 _REACH = 2.0
 _WINDOWS = 3
@@ -50,7 +53,10 @@ def compare(path: Path, imported: Imported) -> Verdict:
     errors = np.nan_to_num(abs(found - fine[:count]) / scales, nan=np.inf).max(axis=0)
     worst = list(selections)[errors.argmax()]
     detail = f"{errors.max():.1e} in {worst}, up to t = {times[count - 1]:g}. {series.reason}"
-    return Verdict(Outcome.AGREES if errors.max() <= _AGREEMENT else Outcome.WRONG, detail.strip())
+    if errors.max() <= _AGREEMENT:
+        return Verdict(Outcome.AGREES, detail.strip())
+    is_said = any(PEER_DIFFERS in each.text for each in imported.warnings)
+    return Verdict(Outcome.EXPLAINED if is_said else Outcome.WRONG, detail.strip())
 
 
 def _peer(path: Path, selections: list[str], times: Floats, rtol: float, atol: float) -> Floats:
@@ -59,7 +65,7 @@ def _peer(path: Path, selections: list[str], times: Floats, rtol: float, atol: f
     roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
     peer = roadrunner.RoadRunner(str(path))
     peer.integrator.relative_tolerance, peer.integrator.absolute_tolerance = rtol, atol
-    peer.integrator.maximum_num_steps = Settings.max_steps
+    peer.integrator.maximum_num_steps = _PEER_STEPS
     return np.array(peer.simulate(times[0], times[-1], len(times), selections))
 
 

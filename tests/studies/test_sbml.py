@@ -266,6 +266,7 @@ def test_random_arithmetic_keeps_its_brackets(read):
 
     cases = {f"y{k}": grown(5) for k in range(150)}
     rules = [line for k in cases for line in (f"parameter {k}", f"rule {k} : {cases[k][0]} + z")]
-    program = translation_of((model := read(f"parameter x {X}", "parameter z 1.7", *rules).model()))
-    found = program.program.evaluate([program.program.names[k] for k in cases], model.parameters)
+    model = read(f"parameter x {X}", "parameter z 1.7", *rules).model()
+    program = translation_of(model).program
+    found = program.evaluate([program.names[k] for k in cases], model.parameters)
     assert found == pytest.approx([each + 1.7 for _, each in cases.values()], rel=1e-9, abs=1e-9)

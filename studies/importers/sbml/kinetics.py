@@ -27,6 +27,7 @@ _DERIVATIVES: dict[str, Callable[[Formula], Formula]] = {
     "acos": lambda x: -ONE / call("sqrt", ONE - x**TWO),
     "atan": lambda x: ONE / (ONE + x**TWO),
 }
+PEER_DIFFERS = "libroadrunner computes something else"
 _SMOOTH = ("number", "name", "time", "+", "neg", "*", "/", "^")
 
 
@@ -71,6 +72,7 @@ class _Kinetics:
         for each in [each for each in network.species if not self._has_rule(each)]:
             with network.concerning(each):
                 self._add_species(each)
+        self._warn_of_rate_rules()
         for table in (network.assignments, network.starts, network.rates):
             for each in list(table):
                 with network.concerning(each):
@@ -85,6 +87,17 @@ class _Kinetics:
 
     def _has_rule(self, symbol: str) -> bool:
         return symbol in self.network.assignments or symbol in self.network.rates
+
+    def _warn_of_rate_rules(self) -> None:
+        network = self.network
+        for each, (home, _, changes) in network.species.items():
+            is_ruled = each in network.rates and not changes
+            if is_ruled and home in network.assignments and home in self.varying:
+                remark = (
+                    f"The rate rule of '{each}' is that of its concentration, as SBML specifies. "
+                    f"{PEER_DIFFERS}: it also dilutes the species as {home} grows."
+                )
+                network.warnings.append(Remark(network.symbols[each].line, remark))
 
     def _sort(self) -> None:
         network = self.network

@@ -1,6 +1,7 @@
 """Read an SBML file of any level into a network, and refuse what is no differential equation."""
 
 import math
+import re
 from collections import ChainMap, Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,12 +15,14 @@ from ..records import Remark
 from .formulas import ONE, ZERO, Formula, name, number
 from .mathml import MathReader
 from .network import Kind, Network, Species, Symbol, listed
-from .screening import screened
+from .screening import DESCRIPTIVE, screened
 
 #: libSBML's numbers for faults in what has no bearing on the equations: metaids, SBO terms and the
 #: ids of units; annotations and units; notes. From the last on, they are those of packages.
 _HARMLESS = (range(10307, 10310), range(10311, 10312), range(10401, 10600), range(10701, 10806))
 _OF_PACKAGES = 100_000
+#: A fault in a drawing may have a number of the core, and then only its message tells.
+_OF_DRAWINGS = re.compile(rf"\b[Pp]ackage '?({'|'.join(DESCRIPTIVE)})")
 
 
 def read_network(path: Path) -> Network:
@@ -41,7 +44,8 @@ def _refuse_errors(document: Any) -> None:
     for error in map(document.getError, range(document.getNumErrors())):
         code = error.getErrorId()
         is_harmless = code >= _OF_PACKAGES or any(code in each for each in _HARMLESS)
-        if (error.isError() or error.isFatal()) and not is_harmless:
+        is_harmless |= bool(_OF_DRAWINGS.search(error.getMessage()))
+        if error.isFatal() or (error.isError() and not is_harmless):
             detail = one_line(error.getMessage().strip().rpartition("\n")[2], 300)
             raise InputError(
                 f"This is not valid SBML: {one_line(error.getShortMessage())} (rule {code}). "

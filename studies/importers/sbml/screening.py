@@ -33,7 +33,7 @@ _NUMBERS = {
     "e-notation": rf"(?:{_REAL})\s*\|\s*{_WHOLE}",
 }
 #: These say nothing of how a model behaves.
-_DESCRIPTIVE = ("layout", "render", "groups")
+DESCRIPTIVE = ("layout", "render", "groups")
 
 
 def screened(path: Path) -> tuple[str, dict[str, int]]:
@@ -141,7 +141,7 @@ class _Screen:
             )
 
     def _package(self, package: str, part: str) -> None:
-        if package not in _DESCRIPTIVE:
+        if package not in DESCRIPTIVE:
             remedy = "Flatten the model first" if package == "comp" else "Export it as core SBML"
             raise self._error(
                 f"'{one_line(part, 60)}' belongs to the SBML package '{package:.60}', which is not "
