@@ -249,6 +249,23 @@ def working_model(model: Model, circles: bool = True, forced: bool = False) -> M
     return inner
 
 
+def bare_model(
+    translation: Translation,
+    parameters: Mapping[str, float],
+    guess: Mapping[str, float] | None = None,
+) -> Model:
+    """A model that no user wrote: it has no text, and nothing is checked."""
+    model = object.__new__(Model)
+    vars(model).update(
+        Text("", (), (), ())._asdict(),
+        parameters=MappingProxyType({k: parameters[k] for k in translation.program.parameters}),
+        guess=MappingProxyType(dict(guess or {})),
+        period=None,
+        _translation=translation,
+    )
+    return model
+
+
 def moved_model(model: Model, values: Mapping[str, float]) -> Model:
     """`with_parameters` for a solver: nothing is checked again."""
     moved = object.__new__(Model)

@@ -31,6 +31,9 @@ _OF_PI = 1e-15
 class Translation:
     """One of the forms in `rewrites` has as its `origin` that of the model as it was written."""
 
+    #: Whether it has the higher derivatives that a Lyapunov coefficient needs.
+    has_forms = True
+
     def __init__(self, program: Program, origin: Translation | None = None) -> None:
         self.program, self.origin = program, origin
 

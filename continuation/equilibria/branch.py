@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kernels import Model
 from ...kernels.arrays import Floats
+from ...kernels.model import translation_of
 from ..axis import DEFAULT_POINTS, Axis, StretchedAxis, is_discrete, scale_of
 from ..curves.chart import STRIDE, Chart
 from ..curves.systems import Equations, System
@@ -172,7 +173,7 @@ def criticality(chart: Chart, system: System, u: Floats) -> Floats | None:
     """The Lyapunov coefficient at solutions of a system, if it has one."""
     if system.equations not in (Equations.HOPF, Equations.FLIP):
         return None
-    if system.multiplicity > 1:
+    if system.multiplicity > 1 or not translation_of(chart.model).has_forms:
         return np.full(len(u), np.nan)
     omega = chart.omega(u) if system.equations == Equations.HOPF else np.full(len(u), np.pi)
     return lyapunov(chart.model, chart.points(u), chart.sizes(u), omega)
