@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .continuation import (
         Axis,
         find_equilibria,
+        find_responses,
         follow_branch,
         follow_cycles,
         global_analysis,
@@ -41,6 +42,7 @@ __all__ = [
     "draw_plane",
     "explore_study",
     "find_equilibria",
+    "find_responses",
     "follow_branch",
     "follow_cycles",
     "global_analysis",

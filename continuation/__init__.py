@@ -8,6 +8,7 @@ from .analyses.equilibria import find_equilibria
 from .analyses.plane import map_plane
 from .analyses.portrait import phase_portrait
 from .analyses.predator_prey import global_analysis
+from .analyses.responses import find_responses
 from .attractors.records import AttractorMap
 from .axis import Axis
 from .base.ends import End
@@ -60,6 +61,7 @@ __all__ = [
     "Segment",
     "Verdict",
     "find_equilibria",
+    "find_responses",
     "follow_branch",
     "follow_cycles",
     "global_analysis",

@@ -14,6 +14,7 @@ from ..kernels.checks import check_claims, check_kernels
 from ..kernels.errors import brief
 from ..kernels.model import require_parameter, translation_of, working_model
 from ..kernels.parameters import as_number
+from ..kernels.periodic.claim import check_period
 
 DEFAULT_POINTS = 200
 #: A range narrower than this share of its ends has too few distinct values to divide.
@@ -159,7 +160,7 @@ def is_discrete(model: Model, axis: Axis) -> bool:
 
 def resolve_axes(model: Model, axes: Sequence[Axis], keys: Sequence[tuple[str, ...]]) -> list[Axis]:
     """The axes with their `points` settled. Refuses those that do not suit the model."""
-    program = translation_of(working_model(model, circles=False)).program
+    program = translation_of(working_model(model, circles=False, forced=True)).program
     kernel_parts = [part for kernel in program.kernels for part in kernel.parameters]
     margins = [condition.margin for condition in program.conditions]
     used = program.parameters_of([*program.right_sides, *kernel_parts, *margins])
@@ -187,6 +188,8 @@ def resolve_axes(model: Model, axes: Sequence[Axis], keys: Sequence[tuple[str, .
             else replace(axis, points=_CHECKED_POINTS).values
         )
         varied[axis.parameter] = values[:, None] if k else values
+    if model.period:
+        check_period(translation_of(model).program, model.period, model.parameters, varied)
     try:
         check_kernels(translation_of(model), model.parameters, varied)
     except InputError as error:

@@ -20,8 +20,8 @@ from ...kernels.model import translation_of, working_model
 from ..attractors.records import AttractorMap
 from ..axis import Axis, require_few_nodes, resolve_axes
 from ..base.workers import Progress, no_progress, one_blas_thread, workers_for
+from ..base.written import written_states
 from .equilibria import Which, means_all
-from .written import written_states
 
 #: Iterates kept of a map along one axis, for its orbit diagram.
 _ORBIT = 256

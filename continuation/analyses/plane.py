@@ -8,6 +8,7 @@ from ...kernels.model import working_model
 from ..axis import Axis, resolve_axes
 from ..base.workers import Progress, Workers, no_progress, one_blas_thread, workers_for
 from ..cycles.plane.options import read_options
+from ..periodic.request import require_forced
 from ..records import Plane
 from .equilibria import Which, means_all
 from .written import as_written
@@ -55,8 +56,16 @@ def map_plane(
     )
     from ..equilibria.plane.diagram import map_window
 
+    working = working_model(model, forced=True)
     with one_blas_thread():
-        equilibria_map = map_window(working := working_model(model), (x, y), everything, workers)
+        if model.period:
+            require_forced(model, [x, y], [("plane", "x"), ("plane", "y")])
+            from ..periodic.responses import response_diagram, response_plane
+
+            return as_written(
+                response_plane(response_diagram(working, (x, y), everything, workers)), working
+            )
+        equilibria_map = map_window(working, (x, y), everything, workers)
         if options is None:
             return as_written(equilibria_map.record(), working)
         from ..cycles.plane.diagram import with_cycles

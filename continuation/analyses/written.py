@@ -16,14 +16,13 @@ from ...kernels.integrators.trajectory import Extremes
 from ...kernels.model import translation_of
 from ...kernels.rewrites.angles import RETURN_RATE
 from ..axis import Axis
+from ..base.written import written_states
 from ..cycles.records import Cycle, Cycles
 from ..records import Branch, Equilibrium, Segment
 
 T = TypeVar("T")
 _Convert = Callable[[Any, Mapping[str, Any]], Any]
 
-#: An angle this near to -pi is given as pi, so that rounding does not choose between the two.
-_AT_CUT = 1e-9
 #: The root or the multiplier of a circle's radius is computed to this share. A multiplier below the
 #: second figure is only known to be small.
 _SAME_ROOT, _SMALL = 1e-3, 1e-9
@@ -73,21 +72,6 @@ def working_run(run: Trajectory, working: Model) -> Trajectory:
     )
 
 
-def written_states(
-    working: Model, values: Mapping[str, Any], continuous: bool = True
-) -> dict[str, Any]:
-    """From states and parameters that may be arrays. Along those, an angle may be `continuous`."""
-    states = translation_of(working).written_states(values)
-    shape = np.shape(values[working.states[0]])
-    states = {name: np.add(each, np.zeros(shape)) for name, each in states.items()}
-    for name in translation_of(working).program.angles:
-        angle = np.unwrap(np.atleast_1d(states[name])) if continuous else states[name]
-        middle = np.nanmean(angle) if continuous and angle.size else angle
-        turns = np.ceil((middle - _AT_CUT) / (2 * math.pi) - 0.5)
-        states[name] = (angle - 2 * math.pi * turns).reshape(shape)
-    return states if shape else {name: float(each) for name, each in states.items()}
-
-
 def _each(item: Any, convert: _Convert, values: Mapping[str, Any], done: dict[int, Any]) -> Any:
     """Convert every record that has a `state`. One that stands in two places stays one."""
     if isinstance(item, tuple) and any(map(is_dataclass, item)):
@@ -120,7 +104,8 @@ def _written(record: Any, values: Mapping[str, Any], working: Model) -> Any:
         roots = _without(record.roots, 0.0 if working.is_map else -rate, circles, working.is_map)
         return replace(record, state=state, roots=roots)
     if isinstance(record, Cycle):
-        others = _without(record.multipliers[1:], math.exp(-rate * record.period), circles, True)
+        radial, first = math.exp(-rate * record.period) * (not working.is_map), record.has_trivial
+        others = _without(record.multipliers[first:], radial, circles, True)
         return replace(
             record,
             state=state,
@@ -132,7 +117,7 @@ def _written(record: Any, values: Mapping[str, Any], working: Model) -> Any:
                 k: record.max[k] if k in record.max else _peak(record.times, x)
                 for k, x in state.items()
             },
-            multipliers=np.r_[record.multipliers[:1], others],
+            multipliers=np.r_[record.multipliers[:first], others],
         )
     return replace(record, state=state)
 

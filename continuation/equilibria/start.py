@@ -129,7 +129,7 @@ def _anchors(
     base = search.guessed(model)
     guess = base[0, : len(model.states)] if len(base) else None
     lines: list[str] = []
-    for attempt, values in enumerate(_places(model, axes)):
+    for attempt, values in enumerate(starting_places(model, axes)):
         moved = moved_to(model, axes, values)
         if everything:
             points = search.everywhere(moved, _STARTS_AT_BASE)[: search.MOST_EQUILIBRIA]
@@ -157,7 +157,7 @@ def _anchors(
     raise not_found(model, "at the base parameters or across the window")
 
 
-def _places(model: Model, axes: Sequence[Axis]) -> Iterator[list[float]]:
+def starting_places(model: Model, axes: Sequence[Axis]) -> Iterator[list[float]]:
     """The base values, places just beside them, and then a lattice across the window."""
     values = [_on_axis(axis, model.parameters[axis.parameter]) for axis in axes]
     yield values

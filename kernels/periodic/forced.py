@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,10 +33,12 @@ from .steps import EXTENTS
 _TOLERANCE, _RUN_TOLERANCE, _PROFILE_TOLERANCE = 1e-11, 1e-9, 1e-17
 #: There is room for so many switches and their echoes. Further ones are left to the error control.
 _MOST_EVENTS = 256
+#: A delay that passes a whole number of periods by less than this share is that number.
+_ROUNDING = 1e-9
 
 
 class Varied(NamedTuple):
-    """A parameter that derivatives are taken by. Its unit is a share of its value plus a constant."""
+    """A parameter with derivatives. Its unit is a share of its value, plus a constant."""
 
     name: str
     share: float
@@ -97,7 +99,7 @@ class ForcedSystem(System):
             return None
         return Run(point, Profile(simulator.lap), self._keeps_to_domain(rows[:, code.states :]))
 
-    def period(self, values: Mapping[str, float]) -> float:
+    def period(self, values: Mapping[str, Any]) -> Any:
         return self.phased.period(values)
 
 
@@ -155,7 +157,8 @@ class PeriodMap(ReturnMap):
     def orbit(self, point: Floats, finely: bool = False) -> Orbit | None:
         if finely and (orbit := self._recorder.orbit(point)):
             return orbit
-        assert isinstance(work := self.closure.work, Shooting)
+        work = self.closure.work
+        assert isinstance(work, Shooting)
         work.point[0] = np.nan  # or a table that is kept would do
         done = iterate(self.code, point.copy(), self.code.new_table(), np.empty((1, 1)))
         return Profile(work.lap) if done else None
@@ -186,10 +189,6 @@ class PeriodMap(ReturnMap):
             np.zeros(len(varied), bool),
         )
         return Closure(fill_table, work), code
-
-
-#: A delay that passes a whole number of periods by less than this share is that number.
-_ROUNDING = 1e-9
 
 
 def _identity(program: Program, states: Sequence[str]) -> Program:

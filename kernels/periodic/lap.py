@@ -80,7 +80,7 @@ def add_multiple(target: Floats, source: Floats, factor: float) -> None:
 
 @inner
 def find_rises(lap: Lap, share: float) -> None:
-    """The weights of the stages' rates in the solution and in its derivative, anywhere on a step."""
+    """The weights of the stages' rates in the solution and in its slope, anywhere on a step."""
     z = 2.0 * share - 1.0
     for j in range(STAGES):
         value = slope = 0.0
@@ -124,7 +124,9 @@ def delayed_phase(lap: Lap, copy: int, place: int) -> float:
 
 
 @inner
-def recall(lap: Lap, copy: int, phase: float, columns: Floats, factor: float) -> tuple[float, float]:
+def recall(
+    lap: Lap, copy: int, phase: float, columns: Floats, factor: float
+) -> tuple[float, float]:
     """A copy's value and slope at an earlier phase. Adds `factor` times its derivatives."""
     row = lap.history.rows[copy]
     if phase > 0.0:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class MapSystem(System):
         last, margins = rows[-recorded:, : len(self.states)], rows[:, len(self.stacked.ages) :]
         return Run(point, Points(last), self._keeps_to_domain(margins))
 
-    def period(self, values: Mapping[str, float]) -> float:
+    def period(self, values: Mapping[str, Any]) -> Any:
         return 1.0
 
     def steps_from(self, point: Floats, count: int) -> tuple[Floats, Floats | None]:

@@ -8,7 +8,7 @@ the copy's delay in periods, and the period itself.
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..delays.contract import MEAN, Use
 from ..delays.families import require_usable
@@ -52,7 +52,7 @@ class Phased:
 
     @cached_property
     def is_affine(self) -> bool:
-        """Whether the derivatives by the states, and the times of the switches, ignore the states."""
+        """Whether the Jacobian and the times of the switches are the same for all states."""
         graph, inputs = self.program.graph.copy(), len(self.states) + len(self.copies)
         rows = gradients(graph, self.rates, inputs)
         slopes = [node for row in rows for (_, place), node in row.items() if place < inputs]
@@ -72,8 +72,8 @@ class Phased:
         """Those of the copies, in periods, for parameters that may be arrays."""
         return self.program.evaluate(self.program.right_sides[len(self.states) : -1], values)
 
-    def period(self, values: Mapping[str, object]) -> float:
-        return float(self.program.evaluate(self.program.right_sides[-1:], values)[0])
+    def period(self, values: Mapping[str, object]) -> Any:
+        return self.program.evaluate(self.program.right_sides[-1:], values)[0]
 
 
 def stages_of(program: Program, values: Mapping[str, object]) -> tuple[int, ...]:

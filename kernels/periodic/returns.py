@@ -8,7 +8,7 @@ from __future__ import annotations
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,18 +74,19 @@ class ReturnMap(Translation, ABC):
 
     @property
     def closure(self) -> Closure:
-        """Each thread has its own, and must not use another's `code`."""
-        if not hasattr(self._local, "closure"):
-            closure, sizes = self._new_closure()
-            self._local.closure = closure
-            self._local.code = sizes._replace(
-                linearise=closure.linearise, differentiate=closure.differentiate
-            )
-        return self._local.closure
+        return self._own()[0]
 
     @property
-    def code(self) -> Code:  # type: ignore[override]
-        return self.closure and self._local.code
+    def code(self) -> Code:
+        """Each thread has its own, and must not use another's."""
+        return self._own()[1]
+
+    def _own(self) -> tuple[Closure, Code]:
+        if not hasattr(self._local, "pair"):
+            closure, sizes = self._new_closure()
+            code = sizes._replace(linearise=closure.linearise, differentiate=closure.differentiate)
+            self._local.pair = closure, code
+        return self._local.pair
 
     def point_on(self, orbit: Orbit, phase: float, parameters: Floats) -> Floats:
         """The point at a whole phase of an orbit, which may be of another return map."""
@@ -117,8 +118,8 @@ class System(ABC):
         """Simulate for at least so long. None if the solution blows up, or cannot be followed."""
 
     @abstractmethod
-    def period(self, values: Mapping[str, float]) -> float:
-        """How much time one period takes at these parameters."""
+    def period(self, values: Mapping[str, Any]) -> Any:
+        """How much time one period takes, for parameters that may be arrays."""
 
     def _keeps_to_domain(self, margins: Floats) -> bool:
         conditions = self.simulator.program.conditions

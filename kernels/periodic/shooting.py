@@ -22,7 +22,6 @@ from .lap import (
     Failure,
     Lap,
     channel_of,
-    evaluate,
     place_of_node,
     state_on,
     step_at,
@@ -38,7 +37,15 @@ from .steps import (
     solve_columns,
     solve_step,
 )
-from .switches import UNRESOLVED, choose_piece, first_switch, hold, lower_margins, pass_switch, rests_on_kink
+from .switches import (
+    UNRESOLVED,
+    choose_piece,
+    first_switch,
+    hold,
+    lower_margins,
+    pass_switch,
+    rests_on_kink,
+)
 
 #: A period may take so many steps, which is enough for some hundreds of oscillations.
 STEPS_PER_PERIOD = 3000

@@ -38,14 +38,18 @@ def stacked(translation: Translation, delays: tuple[int, ...]) -> Stacked:
     old, depths = translation.program, depths_of(translation.program, delays)
     pairs = [(i, 0) for i in range(len(depths))]
     pairs += [(i, age) for i, depth in enumerate(depths) for age in range(1, depth + 1)]
-    spelt = {(i, age): f"({old.states[i]} {age} back)" if age else old.states[i] for i, age in pairs}
+    spelt = {
+        (i, age): f"({old.states[i]} {age} back)" if age else old.states[i] for i, age in pairs
+    }
     builder = Rebuilder(old, list(spelt.values()))
     leaves = {pair: builder.names[name] for pair, name in spelt.items()}
     for number in old.graph.needed_for(old.right_sides):
         operation, arguments, label = old.graph.nodes[number]
         if operation == "lag":
             age = delays[label[0]]
-            changes = {leaves[i, 0]: leaves[i, age] for i in range(len(depths)) if (i, age) in leaves}
+            changes = {
+                leaves[i, 0]: leaves[i, age] for i in range(len(depths)) if (i, age) in leaves
+            }
             builder.known[number] = builder.graph.substitute(builder.take(arguments), changes)[0]
     shifted = [leaves[i, age - 1] for i, age in pairs if age]
     program = builder.program([*builder.take(old.right_sides), *shifted])

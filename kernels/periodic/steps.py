@@ -8,7 +8,7 @@ times the larger of D itself and of what a linear problem leaves of it.
 
 import math
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..compiler.jit import either, inner
 from ..linalg.dense import assign, factor, solve
 from .gauss import END, RISES, SLOPES, STAGES, START
@@ -133,7 +133,7 @@ def columns_on(lap: Lap, rises: Floats, out: Floats) -> None:
 
 
 @either
-def _solve_rows(a: Floats, pivots: Floats, b: Floats) -> None:
+def _solve_rows(a: Floats, pivots: Ints, b: Floats) -> None:
     """`dense.solve` for all columns of `b` at once."""
     width = b.shape[1]
     for i in range(len(a)):

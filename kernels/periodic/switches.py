@@ -138,7 +138,12 @@ def _horner(polynomial: Floats, share: float) -> float:
 @inner
 def pass_switch(lap: Lap, switch: int) -> None:
     """At the start of the present step, change to the next piece."""
-    n, row, before, shift = len(lap.sizes), switch_row(lap.flow, switch), lap.update, lap.spare_columns[0]
+    n, row, before, shift = (
+        len(lap.sizes),
+        switch_row(lap.flow, switch),
+        lap.update,
+        lap.spare_columns[0],
+    )
     table = lap.tables[START]
     lap.widths[lap.counts[STEP]] = _JUST_AFTER
     evaluate(lap, START)

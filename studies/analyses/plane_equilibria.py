@@ -10,9 +10,9 @@ from contextlib import suppress
 import numpy as np
 
 from ...continuation import Plane, Region, find_equilibria
-from ...continuation.analyses.written import written_states
 from ...continuation.base.linearised import Linearised, base_point
 from ...continuation.base.workers import one_blas_thread
+from ...continuation.base.written import written_states
 from ...continuation.equilibria.newton import solve
 from ...continuation.records import CONNECTIONS, UNDECIDED
 from ...continuation.spectrum.leading import Spectrum
