@@ -48,11 +48,13 @@ class Imported:
     notes: tuple[Remark, ...] = ()
     #: For lines of `equations`, counted from 1, the line of the file that each comes from.
     lines: Mapping[int, int] = field(default_factory=dict)
+    #: While a model lives, its text is not parsed again. Copies by `replace` share this.
+    _built: list[Model] = field(default_factory=list, repr=False, compare=False)
 
     def model(self) -> Model:
         """The whole model, with the states that are set aside. An error has the file's line."""
         try:
-            return Model(
+            model = Model(
                 self.equations,
                 self.parameters,
                 domain=self.domain,
@@ -64,3 +66,5 @@ class Imported:
             raise InputError(
                 f"Its translation cannot be used. {error}", line=self.lines.get(error.line or 0)
             ) from None
+        self._built[:] = [model]
+        return model

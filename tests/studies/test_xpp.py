@@ -9,7 +9,7 @@ import pytest
 from hopfmap.kernels import InputError, simulate
 from hopfmap.kernels.model import guessed_state, translation_of
 from hopfmap.studies.importers.formats import translate_file
-from hopfmap.studies.importers.xpp import expansion, lines
+from hopfmap.studies.importers.xpp import lines, terms
 from hopfmap.studies.importers.xpp.translation import translate_text
 
 
@@ -34,7 +34,7 @@ CELL = """\
 PARAM Iapp=0.5, gL = 2  tau=4
 number big=3
 !half=GL/2
-f(u, V)=u*v
+f(u,V)=u*v
 # the leak
 Leak=gl*(V+1)
 dV/dt=iapp-leak+f(half,\\
@@ -113,6 +113,8 @@ def test_formulas(formula, value, warning):
         ("x'=p+d ; p = 4 ; d=1", 0, 5, ""),
         ("x'=2pi+k.1 ; n 2pi=6,k.1=1", 0, 7, ""),
         ("x'=min+MIN(1,2) ; par min=3", 0, 4, ""),
+        ("x'=f(2,3) ; f(a, b)=a*b ; par b=10", 0, 6, "2: .*the model's own b"),
+        ("x'(t)=f(2,3) ; f(a, b)=a*b", 0, 6, ""),
         ("x'=f(2)+t ; f(T)=t", 0, 2, ""),
         ("x'=abcdefghij ; par abcdefghijkl=2", 0, 2, "1: .*10 characters"),
         ("x'=abcdefghijk+abcdefghijl ; par abcdefghijk=2,abcdefghijl=3", 0, 5, ""),
@@ -244,7 +246,7 @@ def test_options():
         ("y'=" + "(" * 200 + "x" + ")" * 200, "nested"),
         ("y'=" + "x+" * lines.STATEMENT_LENGTH, "limit"),
         ("a[1..999999999]=1", "limit"),
-        (f"y'=sum(0,{expansion.TERMS})of(x)", "limit"),
+        (f"y'=sum(0,{terms.TERMS})of(x)", "limit"),
     ],
     ids=lambda text: text[:30],
 )

@@ -29,6 +29,7 @@ class Equations:
         self._aux = [(each, self._parsed(each)) for each in source.aux]
         self._uses = {key: term.uses() for key, term in self.terms.items()}
         self._inner = {each.key for each in source.of_kind(*_FORMULAS[1:])}
+        self._circular = self._inner - set(resolvable(self._inner, self._uses))
         self.expansion = Expansion(source, dict(self.terms), remarks)
         self.needed: set[str] = set()
         self._need([each.key for each in source.of_kind(Kind.STATE)])
@@ -49,15 +50,17 @@ class Equations:
     def _need(self, keys: list[str]) -> None:
         """Take these in, and all that they use. A shift shows its use only once written out."""
         while keys := [key for key in keys if key not in self.needed]:
-            unchecked = reached(
-                [k for key in keys for k in self._uses[key]], self._uses, self._inner
-            )
-            require_no_cycle(self.source, unchecked & self._inner, self._uses)
+            self._require_resolvable({used for key in keys for used in self._uses[key]})
             self.needed.update(keys)
             for key in keys:
                 self.terms[key] = self._checked(self.terms[key], self.line(key))
                 self._uses[key] = self.terms[key].uses()
             keys = sorted({used for key in keys for used in self._uses[key]} & self._inner)
+
+    def _require_resolvable(self, keys: set[str]) -> None:
+        if circular := keys & self._circular:
+            below = reached(circular, self._uses, self._inner)
+            require_no_cycle(self.source, below & self._inner, self._uses)
 
     def _checked(self, term: Term, line: int) -> Term:
         term = self.expansion.expanded(term, line)
@@ -81,9 +84,7 @@ class Equations:
 
     def constant(self, term: Term, line: int) -> str:
         """The text of an initial value or a history."""
-        require_no_cycle(
-            self.source, reached(term.uses(), self._uses, self._inner) & self._inner, self._uses
-        )
+        self._require_resolvable(term.uses())
         term = self._checked(term, line)
         self._need(sorted(term.uses() & self._inner))
         for key in sorted(reached(term.uses(), self._uses, self._inner)):
@@ -136,11 +137,12 @@ class Equations:
                 )
         require_no_cycle(self.source, self.needed & self._inner, self._uses)
         warn_of_stale(self.source, self.needed, self._uses, self.remarks)
-        for found in (k for k in self.source.of_kind(Kind.DERIVED) if k.key in self.needed):
-            below = reached([found.key], self._uses, self._inner)
-            kinds = {self.source.definitions[key].kind for key in below}
-            has_time = any(self.terms[key].has("time") for key in below & self._inner)
-            if has_time or kinds & {Kind.STATE, Kind.NAMED}:
+        changing = {each.key for each in self.source.of_kind(*_CHANGING)}
+        for key in resolvable(self.needed & self._inner, self._uses):
+            if self.terms[key].has("time") or not changing.isdisjoint(self._uses[key]):
+                changing.add(key)
+        for found in self.source.of_kind(Kind.DERIVED):
+            if found.key in changing:
                 self.remarks.warn(
                     found.line.number,
                     f"{quoted(found.name)} uses t, a state or a named quantity, and follows "

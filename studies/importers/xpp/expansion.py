@@ -18,11 +18,8 @@ from ....kernels.language.graph import OPERATIONS
 from .order import resolvable
 from .remarks import Remarks, listed, quoted, refusal
 from .statements import Kind, Source
-from .terms import COMPARISONS, RANDOM, Term, number
+from .terms import COMPARISONS, RANDOM, TERMS, Term, number
 from .values import leading_number
-
-#: The operations of all formulas, once the sums are written out.
-TERMS = 500_000
 
 _NAMES = ("lt", "gt", "le", "ge", "eq", "ne")
 _COMPUTED: dict[str, Callable[..., Any]] = {

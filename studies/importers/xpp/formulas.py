@@ -15,7 +15,7 @@ from ....kernels.errors import suggestion
 from ....kernels.language.typography import plain
 from .remarks import Remarks, quoted, refusal
 from .statements import NAME_LENGTH, Definition, Kind, Source
-from .terms import COMPARISONS, RANDOM, Term, Writer
+from .terms import COMPARISONS, RANDOM, TERMS, Term, Writer
 from .values import NUMBER
 
 #: The functions that we have too, with the numbers of their arguments.
@@ -41,7 +41,7 @@ class Formulas:
     """Parses the formulas of one file."""
 
     def __init__(self, source: Source, remarks: Remarks) -> None:
-        self.source, self.remarks = source, remarks
+        self.source, self.remarks, self._count = source, remarks, 0
         # XPPAUT takes the longest name that fits, which may hold a point or start with a digit.
         names = [*source.definitions]
         names += [name for each in source.of_kind(Kind.FUNCTION) for name in each.arguments]
@@ -59,6 +59,13 @@ class Formulas:
 
     def parse(self, text: str, line: int, arguments: Sequence[str] = ()) -> Term:
         tokens = self._tokens(text, line)
+        self._count += len(tokens)
+        if self._count > TERMS:
+            raise refusal(
+                line,
+                f"The formulas pass the limit of {TERMS:,} names, numbers and signs here. Give "
+                "names to the parts that repeat.",
+            )
         term = _Parser(self, tokens, line, arguments, _XPPAUT).whole()
         if tokens.count("^") > 1 or not {"&", "|", *COMPARISONS}.isdisjoint(tokens):
             usual = _Parser(self, tokens, line, arguments, _USUAL).whole()
@@ -80,7 +87,7 @@ class Formulas:
                 line, f"{quoted(sign + comment)} is read as a comment. A remainder is mod(a,b)."
             )
         tokens: list[str] = []
-        words = re.sub(r"(?<![\w.\s])\s++|\s++(?![\w.])", "", code).removesuffix(";").split()
+        words = re.sub(r"(?<![\w.]) | (?![\w.])", "", " ".join(code.split())).rstrip(";").split()
         for word in words:
             first, *rest = self._token.findall(word)
             joined = "".join([*tokens[-1:], first])

@@ -19,7 +19,7 @@ STATEMENTS, STATEMENT_LENGTH = 20_000, 20_000
 _RANGE = re.compile(r"\[ *([-+]?[0-9]{1,9}) *\.\. *([-+]?[0-9]{1,9}) *\]")
 _BLOCK = re.compile(rf"% *{_RANGE.pattern}")
 _BRACKET = re.compile(r"(?<![iI][nN][tT])\[([^][]*+)\]|(?<=\w[iI][nN][tT])\[([^][]*+)\]")
-_PLAIN_INDEX = re.compile(r"j *(?:[-+*] *[0-9]{1,9} *)?| *[-+]?[0-9]{1,9} *")
+_PLAIN_INDEX = re.compile(r"j(?:[-+*][0-9]{1,9})?|[-+]?[0-9]{1,9}")
 #: Some tools keep a parameter's range behind its value, as in ``g=1.0[0,2]``.
 _ANNOTATED = re.compile(r"= *+([-+]?[0-9.]++)\[([^][,]*+),[^][]*+\]")
 #: What starts like a statement, if it stands where none is read.
@@ -157,7 +157,12 @@ def _at(line: Line, index: int | None, remarks: Remarks) -> Line:
     code, sign, comment = line.text.partition("#")
 
     def number(found: re.Match[str]) -> str:
-        inside = found[found.lastindex or 1]
+        typed = found[found.lastindex or 1]
+        inside = "".join(typed.split())
+        if inside.startswith("j") and not typed.startswith("j") and index is not None:
+            remarks.warn(
+                line.number, f"{quoted(found[0])} is read without its space. XPPAUT takes it for 0."
+            )
         if index is None and inside.startswith("j"):
             if "%" in code[: found.start()]:
                 return found[0]

@@ -58,6 +58,12 @@ class Starts:
             return None
         if key in source.is_map:
             return key
+        if _is_computed(start):
+            self.remarks.warn(
+                start.line.number,
+                f"{quoted(item.name)} is no state. XPPAUT skips it, and so do we.",
+            )
+            return None
         found = source.definitions.get(key)
         cause = f"is {found.kind.value}" if found else "has no equation"
         raise refusal(
@@ -102,7 +108,11 @@ class Starts:
 
     def _computed(self, start: Start) -> float | str:
         line = start.line.number
-        term = self.formulas.parse(start.item.value or "", line)
+        term = self.formulas.parse(text := start.item.value or "", line)
+        if re.search("[#%;]", text):
+            self.remarks.warn(
+                line, "These initial values are read. XPPAUT skips them, for what ends the line."
+            )
         if (mean := term.rebuilt(_without_chance)) != term:
             self.remarks.warn(
                 line, "XPPAUT draws these initial values at random. We take each draw's mean."

@@ -14,7 +14,7 @@ from .values import Item, items, leading_number
 NAME_LENGTH = 10
 
 _NAME = r"([^\s=/'(),#;@!]++)"
-_FLOW = re.compile(rf"{_NAME}\s*+'\s*+=|[dD]\s*+{_NAME}\s*+/\s*+([^=]*?)\s*+=")
+_FLOW = re.compile(rf"{_NAME}\s*+'(?:\([tT]\))?\s*+=|[dD]\s*+{_NAME}\s*+/([^=]*+)=")
 _BRACKETED = re.compile(rf"{_NAME}\s*+\(([^()=]*+)\)\s*+=")
 _NAMED = re.compile(rf"(!?)\s*+{_NAME}\s*+=")
 _KEYWORD = re.compile(r"([^\s=/'(]++)(\s.*+|$)", re.DOTALL)
@@ -122,9 +122,23 @@ def read_source(lines: Iterable[Line], remarks: Remarks) -> Source:
             raise _unsupported(line, *_REFUSED["so"])
         elif not _read_definition(source, line, text, remarks):
             _read_command(source, line, text, remarks)
+    for function in source.of_kind(Kind.FUNCTION):
+        _warn_of_spaces(source, function, remarks)
     if not source.is_map:
         raise refusal(None, "The file has no equation such as x'=-x. Check that it is a model.")
     return source
+
+
+def _warn_of_spaces(source: Source, function: Definition, remarks: Remarks) -> None:
+    for typed in re.split("[()]", function.line.text)[1].split(","):
+        if typed != (name := typed.strip()) and (
+            name.lower() in source.definitions or name in "tT"
+        ):
+            remarks.warn(
+                function.line.number,
+                f"{name} is the argument of {function.name} here. XPPAUT misses an argument that "
+                f"has a space beside it, and takes the model's own {name} instead.",
+            )
 
 
 def _read_definition(source: Source, line: Line, text: str, remarks: Remarks) -> bool:
@@ -145,7 +159,7 @@ def _read_definition(source: Source, line: Line, text: str, remarks: Remarks) ->
     if inside == "0":
         source.starts.append(Start(line, Item(name, right), is_init=False))
     elif inside is None or inside.lower() == "t+1":
-        if inside is None and found[2] and found[3].lower() != "dt":
+        if inside is None and found[2] and found[3].strip().lower() != "dt":
             remarks.warn(line.number, f"XPPAUT reads {quoted(found[0])} as {name}'=. So do we.")
         source.define(Definition(Kind.STATE, name, line, right))
         source.is_map[name.lower()] = inside is not None
@@ -201,8 +215,8 @@ def _read_parameters(source: Source, line: Line, text: str, remarks: Remarks) ->
                 shown = item.name if item.value is None else f"{item.name}={item.value}"
                 remarks.warn(
                     line.number,
-                    f"{quoted(shown)} sets nothing, in XPPAUT or here: a space or a comma ends a "
-                    "value, and the next item is name=value.",
+                    f"{quoted(shown)} sets nothing, and is skipped: a space or a comma ends a "
+                    "value. XPPAUT makes it a name, which can change what formulas compute.",
                 )
         elif item.in_comment or item.value is None:
             source.doubtful.setdefault(new.key, new)

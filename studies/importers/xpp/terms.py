@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 from .values import written
 
+#: The names, numbers and signs of all formulas, and their operations with the sums written out.
+TERMS = 500_000
+
 COMPARISONS = ("<", ">", "<=", ">=", "==", "!=")
 #: XPPAUT's random numbers, with the numbers of their arguments.
 RANDOM = {"ran": 1, "normal": 2, "poisson": 1}

@@ -8,7 +8,9 @@ from typing import NamedTuple
 _DIGITS = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 NUMBER = re.compile(_DIGITS)
 _LEADING = re.compile(rf"\s*+[-+]?(?:{_DIGITS}|(?i:inf(?:inity)?))")
-_ITEM = re.compile(r"([^\s,;=]++)(?:(\s*+)=(\s*+)(?![^\s,;=]++\s*+=)([^\s,;]*+)|\s*+=)?|=")
+_ITEM = re.compile(
+    r"([^\s,;=]++)(?:(\s*+)=(\s*+)(?:(?<==)|(?![^\s,;=]++\s*+=))([^\s,;]*+)|\s*+=)?|="
+)
 
 
 class Item(NamedTuple):
