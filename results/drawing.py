@@ -15,15 +15,20 @@ from ..kernels.errors import brief
 from .analyses.base import Context
 from .atomic import replacing
 from .figure_options import FigureOptions, changed_figure, options_from, read_figure
-from .formatting import first_states, roots_word
+from .formatting import first_states
 from .notebook import show_after_cell
 from .result import Result, context_of, in_drawing_order
 from .sweep.reading import SweepResult, states_of
+from .terms import terms_of_record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FIGURES = (*(name for each in in_drawing_order().values() for name in each.figure_names), "roots")
+FIGURES = (
+    *(name for each in in_drawing_order().values() for name in each.figure_names),
+    "response",
+    "roots",
+)
 SWEEP_FIGURES = ("sweep", "planes", "branches", "simulations")
 FORMATS = ("png", "pdf", "svg", "html")
 DEFAULT_FORMATS = ("png", "pdf")
@@ -46,7 +51,7 @@ def draw_plane(
     record, context = _unpacked(plane, "plane", figure)
     named = context.records.get("plane_equilibria")
     with _drawing_on(ax, context.figure) as panel:
-        draw(panel, record, roots_word(context.is_map), named, context.figure)
+        draw(panel, record, context.terms, named, context.figure)
     return panel
 
 
@@ -69,7 +74,13 @@ def draw_branch(
             f"'{state}' is not a state. The states are {first_states(context.states)}."
         )
     with _drawing_on(ax, context.figure) as panel:
-        draw([panel], record, [state or context.shown[0]], points=context.figure.points)
+        draw(
+            [panel],
+            record,
+            [state or context.shown[0]],
+            context.terms,
+            points=context.figure.points,
+        )
     return panel
 
 
@@ -87,7 +98,9 @@ def _unpacked(found: Any, field: str, keys: Keys | None) -> tuple[Any, Context]:
         axes, parts = [found.axis], [each.state for each in found.segments]
     states = tuple(parts[0]) if parts else ()
     table = read_figure(keys or {}, [axis.parameter for axis in axes], states)
-    return found, Context(states, False, 0.0, {field: found}, options_from(table))
+    return found, Context(
+        states, False, 0.0, {field: found}, options_from(table), terms_of_record(found)
+    )
 
 
 @contextmanager
@@ -123,7 +136,7 @@ def save_figures(
     """Write the figures into `folder`, as any of png, pdf, svg and html, and return their paths.
 
     `figure` changes keys of the study's ``[figure]``. A result with no analysis gets a figure of
-    its equilibria's roots.
+    its equilibria's roots, or figures of its responses and their multipliers.
     """
     result = restyled(result, figure)  # type: ignore[type-var]
     formats = read_formats(formats)

@@ -57,6 +57,6 @@ def _signature(found: Event | Point) -> tuple[tuple, tuple[float, ...]]:
     if isinstance(found, Point):
         return (found.type, len(found.frequencies)), found.frequencies
     # Where a branch turns, the sign of the jump depends on the way that it was followed.
-    may_turn = found.type in (Bifurcation.FOLD, Bifurcation.CORNER)
+    may_turn = found.type in (Bifurcation.FOLD, Bifurcation.CYCLE_FOLD, Bifurcation.CORNER)
     jump = abs(found.jump) if may_turn else found.jump
     return (found.type, jump, found.criticality, found.exact), (found.omega or 0.0,)

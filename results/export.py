@@ -10,7 +10,7 @@ from typing import Any
 
 from .atomic import replacing
 from .datasets import escaped
-from .result import ANALYSES, Result, records_of
+from .result import ANALYSES, Result, records_of, terms_of
 from .summary import all_notes
 from .sweep.reading import SweepResult, labels_of
 from .tables.columns import Block, Table, table
@@ -41,9 +41,11 @@ def save_tables(result: Result | SweepResult, folder: str | os.PathLike[str]) ->
 
 
 def _of_result(result: Result) -> Iterator[tuple[str, Table]]:
-    yield from of_equilibria(result.equilibria, result.states).items()
+    terms = terms_of(result)
+    if not terms.is_forced:
+        yield from of_equilibria(result.equilibria, result.states).items()
     for name, record in records_of(result).items():
-        yield from ANALYSES[name].tables(record, result.states).items()
+        yield from ANALYSES[name].tables(record, result.states, terms).items()
     remarks = {"title": [result.title], "doubt": result.doubts, "note": all_notes(result)}
     rows = [(kind, text) for kind, texts in remarks.items() for text in texts]
     yield "remarks", Table(["kind", "text"], rows)

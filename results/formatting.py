@@ -6,11 +6,14 @@ from typing import Any
 
 from ..continuation import Axis, Region
 from ..continuation.records import NO_EQUILIBRIUM, UNDECIDED
+from ..kernels.arrays import Complexes
 
 #: A report cuts longer lists short; the file and the JSON hold all of them.
 MOST_LINES, MOST_STATES = 24, 8
 #: So many stable intervals are printed, the widest.
 _MOST_INTERVALS = 8
+#: So many roots or pairs fit on a line.
+_MOST_ROOTS = 3
 
 
 def printable(text: str) -> str:
@@ -18,8 +21,14 @@ def printable(text: str) -> str:
     return "".join(sign if sign.isprintable() or sign == "\n" else " " for sign in text)
 
 
-def roots_word(is_map: bool) -> str:
-    return "multipliers" if is_map else "roots"
+def leading_roots(roots: Complexes) -> str:
+    """The first few, with each conjugate pair as one."""
+    leading = [
+        f"{root.real:.6g} +/- {root.imag:.6g}i" if root.imag else f"{root.real:.6g}"
+        for root in roots
+        if root.imag >= 0
+    ]
+    return ", ".join(leading[:_MOST_ROOTS])
 
 
 def region_name(region: Region, roots: str) -> str:

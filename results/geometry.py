@@ -27,3 +27,12 @@ def polygons_of(plane: Plane) -> np.ndarray:
 
     rings = ([as_drawn(plane, ring) for ring in region.rings] for region in plane.regions)
     return np.array([shapely.Polygon(outline, holes) for outline, *holes in rings])
+
+
+def across_strips(plane: Plane, places: Floats) -> list[Floats]:
+    """For each place on a plane with a discrete axis, the line across the strip of its value."""
+    whole = int(plane.discrete[1])
+    axis, lines = (plane.x, plane.y)[whole], np.repeat(places[:, None], 2, axis=1)
+    half, scale = 0.5 / (len(axis.values) - 1), scale_of(axis)
+    lines[..., whole] = scale.value(scale.fraction(lines[..., whole]) + np.array([-half, half]))
+    return list(lines)

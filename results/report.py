@@ -2,20 +2,20 @@
 
 from ..continuation import Equilibrium
 from .analyses.base import in_reading_order
-from .formatting import assignments, printable, roots_word, shortened, unstable_count
+from .formatting import assignments, leading_roots, printable, shortened, unstable_count
 from .result import ANALYSES, Result, context_of
 from .summary import all_notes
 
 
 def report(result: Result) -> str:
-    context, roots = context_of(result), roots_word(result.is_map)
+    context = context_of(result)
     lines = [printable(result.title), ""]
-    lines += shortened([_equilibrium(each, roots) for each in result.equilibria])
+    lines += shortened([_equilibrium(each, context.terms.roots) for each in result.equilibria])
     for name, analysis in in_reading_order(ANALYSES).items():
         if name in context.records:
             section = list(analysis.report(context.records[name], context))
             has_heading = section and not section[0].startswith(" ")
-            lines += ["", *section] if has_heading else section
+            lines += ["", *section] if has_heading and lines[-1] else section
     lines += ["", *(f"Note: {note}" for note in all_notes(result))]
     lines += [f"Doubt: {doubt}" for doubt in shortened(result.doubts)]
     return "\n".join([*lines, f"Status: {result.status}"])
@@ -28,10 +28,5 @@ def _equilibrium(equilibrium: Equilibrium, roots: str) -> str:
         )
     else:
         verdict = "marginal" if equilibrium.marginal else "stable"
-    leading = [
-        f"{root.real:.6g} +/- {root.imag:.6g}i" if root.imag else f"{root.real:.6g}"
-        for root in equilibrium.roots
-        if root.imag >= 0
-    ]
     state = assignments(equilibrium.state)
-    return f"Equilibrium {state}: {verdict}\n  leading {roots}: {', '.join(leading[:3])}"
+    return f"Equilibrium {state}: {verdict}\n  leading {roots}: {leading_roots(equilibrium.roots)}"

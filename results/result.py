@@ -9,6 +9,7 @@ from typing import Any
 from ..continuation import (
     AttractorMap,
     Branch,
+    Cycle,
     Cycles,
     Equilibrium,
     GlobalAnalysis,
@@ -24,8 +25,10 @@ from .analyses.global_analysis import GLOBAL_ANALYSIS
 from .analyses.phase import PHASE
 from .analyses.plane import PLANE
 from .analyses.plane_equilibria import PLANE_EQUILIBRIA
+from .analyses.responses import RESPONSES
 from .analyses.simulation import SIMULATION
 from .figure_options import options_in
+from .terms import FLOW, MAP, Terms, forced_terms
 from .which_equilibrium import PlaneEquilibria
 
 
@@ -39,7 +42,8 @@ class Result:
     """All that one run of a study found. An analysis that was not asked for is None.
 
     Look at `doubts` before trusting the rest. `study` is the complete study as TOML, equations
-    included; running it gives this again.
+    included; running it gives this again. A model with a `period` has no `equilibria`, and has
+    `responses` instead, which are empty if none was found.
     """
 
     name: str
@@ -48,6 +52,7 @@ class Result:
     states: tuple[str, ...]
     is_map: bool
     equilibria: tuple[Equilibrium, ...]
+    responses: tuple[Cycle, ...] | None = _record(RESPONSES)
     branch: Branch | None = _record(BRANCH)
     plane: Plane | None = _record(PLANE)
     cycles: Cycles | None = _record(CYCLES)
@@ -63,7 +68,8 @@ class Result:
     notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        held = ", ".join([f"{len(self.equilibria)} equilibria", *records_of(self)])
+        base = f"{len(self.responses or self.equilibria)} {terms_of(self).said('equilibria')}"
+        held = ", ".join([base, *(name for name in records_of(self) if name != "responses")])
         return f"Result(name={self.name!r}, status={self.status!r}, holds=<{held}>)"
 
     @property
@@ -90,9 +96,16 @@ def records_of(result: Result) -> dict[str, Any]:
     return {name: record for name in ANALYSES if (record := getattr(result, name)) is not None}
 
 
+def terms_of(result: Result) -> Terms:
+    if result.responses is not None:
+        return forced_terms(result.study)
+    return MAP if result.is_map else FLOW
+
+
 def context_of(result: Result) -> Context:
     figure = options_in(result.study, result.states)
-    return Context(result.states, result.is_map, result.longest_delay, records_of(result), figure)
+    records, terms = records_of(result), terms_of(result)
+    return Context(result.states, result.is_map, result.longest_delay, records, figure, terms)
 
 
 def in_drawing_order() -> dict[str, Analysis]:

@@ -20,6 +20,8 @@ from ..kernels.arrays import Bools, Floats, Ints
 from ..kernels.errors import brief, suggestion
 from .figure_options import FigureOptions
 from .geometry import as_drawn, from_drawn, polygons_of
+from .regimes import attractors_in
+from .terms import Terms
 from .which_equilibrium import PlaneEquilibria, stable_in
 
 #: As shares of the window: a curve is probed at such steps, and so far to each side. That is
@@ -34,13 +36,19 @@ _EXCHANGES_OF_CYCLES = (B.PERIOD_DOUBLING, B.CYCLE_BRANCH_POINT)
 
 
 def selected(
-    plane: Plane, named: PlaneEquilibria | None, options: FigureOptions
+    plane: Plane, named: PlaneEquilibria | None, options: FigureOptions, terms: Terms
 ) -> tuple[Plane, PlaneEquilibria | None]:
     """What is to be drawn. The grids are left as they are, since no figure of regions uses them."""
     if options.equilibrium is not None:
+        if terms.is_forced:
+            raise InputError(
+                "'equilibrium' in [figure] picks one by its name, and the responses of a forced "
+                "model have no names. Remove the key.",
+                ("figure",),
+            )
         plane, named = _alone(plane, named, options.equilibrium), None
     if options.curves == "stability":
-        plane, named = _edges_of_stability(plane, named)
+        plane, named = _edges_of_stability(plane, named, terms)
     return (plane if options.points else replace(plane, points=())), named
 
 
@@ -95,7 +103,7 @@ def _is_of_cycles(curve: Curve) -> bool:
 
 
 def _edges_of_stability(
-    plane: Plane, named: PlaneEquilibria | None
+    plane: Plane, named: PlaneEquilibria | None, terms: Terms
 ) -> tuple[Plane, PlaneEquilibria | None]:
     equilibria = named.regions if named else [None] * len(plane.regions)
     presences = [tuple(each.presence for each in stable_in(region)) for region in equilibria]
@@ -110,6 +118,8 @@ def _edges_of_stability(
     ]
     beside = {kind: [r.stable_cycles > 0 for r in plane.regions] for kind in _EXCHANGES_OF_CYCLES}
     beside[B.BRANCH_POINT] = untold
+    if terms.is_forced:
+        beside[B.CYCLE_BRANCH_POINT] = [attractors_in(region) > 0 for region in plane.regions]
     nowhere = [False] * len(labels)
     plane, sources = _cut(plane, labels, [beside.get(c.type, nowhere) for c in plane.curves])
     return plane, named and replace(named, curves=tuple(named.curves[k] for k in sources))

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .formatting import strict_json
-from .result import ANALYSES, Result, records_of
+from .result import ANALYSES, Result, context_of, records_of
 
 
 def summarise(result: Result) -> dict[str, Any]:
@@ -24,8 +24,10 @@ def summarise(result: Result) -> dict[str, Any]:
             for each in result.equilibria
         ],
     }
-    for name, record in records_of(result).items():
+    context = context_of(result)
+    for name, record in context.records.items():
         summary[name] = ANALYSES[name].summary(record)
+        ANALYSES[name].extend_summary(summary[name], record, context)
     return strict_json(summary)
 
 

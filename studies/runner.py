@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..continuation import Equilibrium, find_equilibria
+from ..continuation import Cycle, Equilibrium, find_equilibria, find_responses
 from ..continuation.base.workers import Progress, no_progress
 from ..kernels import InputError, Model, Trajectory
 from ..kernels.model import translation_of
@@ -17,7 +17,7 @@ from .analyses.simulation import longest_delay
 from .reduction import with_all_states, without_states
 from .study import ANALYSES, Study, asked_of, model_for, origin_of, reduction_of
 
-_NO_PROOF = "The search for equilibria used many starts. It is not a proof that there are no more."
+_NO_PROOF = "The search for {} used many starts. It is not a proof that there are no more."
 #: A run has come to rest, and two equilibria are one, to within this share of each state's range.
 _AT_REST = 1e-2
 
@@ -34,17 +34,21 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
         raise InputError("The study has a [sweep]. Run it with run_sweep.")
     model, which, asked = reduction_of(study).model, study.equilibria, asked_of(study)
     report = progress or no_progress
-    notes = [_NO_PROOF] if which == "all" else []
+    notes = [_NO_PROOF.format("responses" if model.period else "equilibria")] * (which == "all")
     notes += [*(f"Warning: {each}" for each in warnings_on(study)), *remarks_on(study)]
 
-    report("Finding the equilibrium", 0, 1)
+    report(f"Finding the {'response' if model.period else 'equilibrium'}", 0, 1)
     equilibria: tuple[Equilibrium, ...] = ()
+    responses: tuple[Cycle, ...] | None = () if model.period else None
     try:
-        equilibria = find_equilibria(model, equilibria=which)
+        if model.period:
+            responses = find_responses(model, equilibria=which)
+        else:
+            equilibria = find_equilibria(model, equilibria=which)
     except InputError as error:
         if not asked:
             raise
-        notes += [str(error)] * (not translation_of(model).program.has_time)
+        notes += [str(error)] * bool(model.period or not translation_of(model).program.has_time)
 
     found: dict[str, Any] = {}
     for name, value in asked.items():
@@ -64,6 +68,7 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
     states = model.states
     if states != study.model.states and found.keys() == {"simulation"}:
         states, equilibria = study.model.states, with_all_states(equilibria, study.model)
+        responses = responses and tuple(_with_blanks(each, states) for each in responses)
     elif states != study.model.states and "simulation" in found:
         found["simulation"] = without_states(found["simulation"], model)
         notes.append("To store the states that are set aside, run the simulation with no diagram.")
@@ -75,8 +80,18 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
         is_map=model.is_map,
         longest_delay=longest_delay(study.model),
         equilibria=equilibria,
+        responses=responses,
         notes=tuple(notes),
         **found,
+    )
+
+
+def _with_blanks(response: Cycle, states: Sequence[str]) -> Cycle:
+    """With NaN for the states that are set aside."""
+    blank = dict.fromkeys(states, np.nan)
+    profile = dict.fromkeys(states, response.times * np.nan) | dict(response.state)
+    return replace(
+        response, state=profile, min=blank | dict(response.min), max=blank | dict(response.max)
     )
 
 

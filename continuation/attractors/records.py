@@ -27,7 +27,10 @@ class AttractorMap:
     period
         That of a cycle, and NaN elsewhere.
     orbit
-        For a map along one axis, the last iterates of each state as (x, iterate). Otherwise empty.
+        For a map along one axis, the last iterates of each state as (x, iterate). For a forced
+        system likewise, at whole periods of the forcing. Otherwise empty.
+    multiple
+        For a forced system, the `period` in periods of the forcing, and 0 where there is no cycle.
     """
 
     axes: tuple[Axis, ...]
@@ -37,6 +40,7 @@ class AttractorMap:
     maximum: Mapping[str, Floats]
     period: Floats
     orbit: Mapping[str, Floats]
+    multiple: Ints | None = None
 
     @property
     def amplitude(self) -> dict[str, Floats]:

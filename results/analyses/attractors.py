@@ -108,14 +108,14 @@ def _figures(found: AttractorMap, context: Context) -> Iterator[tuple[str, Axes]
     options, state = context.figure, context.shown[0]
     # Simulations start from any equilibrium, so the curves of all are drawn over them.
     named = context.records.get("plane_equilibria")
-    plane = selected(plane, named, replace(options, equilibrium=None))[0]
+    plane = selected(plane, named, replace(options, equilibrium=None), context.terms)[0]
     (ax,) = new_axes(size=options.size)
-    attractors.draw_kinds(ax, plane, found)
+    attractors.draw_kinds(ax, plane, found, context.terms)
     yield "attractors", ax
     measures = attractors.measures(found, state, options.labels.get(state))
-    for name, (caption, values) in measures.items():
+    for name, measure in measures.items():
         (ax,) = new_axes(size=options.size)
-        attractors.draw_measure(ax, plane, found, caption, values)
+        attractors.draw_measure(ax, plane, found, context.terms, measure)
         yield name, ax
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 from ..figure_options import FigureOptions
 from ..states import shown_states
 from ..tables.columns import Table
+from ..terms import FLOW, Terms
 
 if TYPE_CHECKING:
     import h5py
@@ -27,6 +28,7 @@ class Context:
     #: The records of all analyses that were run, by their fields in `Result`.
     records: Mapping[str, Any]
     figure: FigureOptions = field(default_factory=FigureOptions)
+    terms: Terms = FLOW
 
     @property
     def shown(self) -> tuple[str, ...]:
@@ -46,14 +48,16 @@ class Analysis(Generic[Record]):
     #: From the group and the names of the states.
     read: Callable[[h5py.Group, tuple[str, ...]], Record]
     #: For scripts: lists, dictionaries, numbers and texts.
-    summary: Callable[[Record], dict[str, Any]]
+    summary: Callable[[Record], Any]
     #: For people: a heading, and indented lines. With no heading, they continue the section above.
     report: Callable[[Record, Context], Iterable[str]]
+    #: Adds to its `summary` whatever depends on the rest of the result.
+    extend_summary: Callable[[Any, Record, Context], object] = _none
     notes: Callable[[Record], Iterable[str]] = _none
     #: Any doubt makes the result incomplete.
     doubts: Callable[[Record], Iterable[str]] = _none
     #: By the names of their CSV files, given the names of the states.
-    tables: Callable[[Record, tuple[str, ...]], Mapping[str, Table]] = lambda *_: {}
+    tables: Callable[[Record, tuple[str, ...], Terms], Mapping[str, Table]] = lambda *_: {}
     #: The name of each figure, and the axes that take its title.
     figures: Callable[[Record, Context], Iterable[tuple[str, Axes]]] = _none
     #: All names that `figures` may give. By these a run finds the figures of an earlier one.

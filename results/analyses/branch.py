@@ -1,16 +1,18 @@
-"""The branch: equilibria along one parameter, and their events."""
+"""The branch: equilibria, or a forced response, along one parameter, with the events."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ...continuation import AttractorMap, Branch, Cycles, Event, Segment
+from ...kernels.arrays import Floats
 from ..datasets import (
     members,
     numbered,
+    put_array,
     put_axis,
     put_remarks,
     put_stable,
@@ -44,10 +46,24 @@ def write(parent: h5py.Group, branch: Branch) -> None:
     for group, segment in numbered(parent, "segments", branch.segments):
         group.attrs["unstable"] = segment.unstable
         put_values(group, {branch.axis.parameter: segment.values, **segment.state})
+        if segment.min and segment.max:
+            _put_extremes(group, {"min": segment.min, "max": segment.max})
     for group, event in numbered(parent, "events", branch.events):
         group.attrs.update(type=event.type.value, jump=event.jump, exact=int(event.exact))
         own = {"omega": event.omega, "lyapunov": event.lyapunov}
         put_values(group, {**event.parameters, **event.state}, **own)
+
+
+def _put_extremes(group: h5py.Group, ends: Mapping[str, Mapping[str, Floats]]) -> None:
+    """Under names such as ``min.x``. No name of the user's has a dot."""
+    for end, columns in ends.items():
+        for state, column in columns.items():
+            put_array(group, f"{end}.{state}", column).dims[0].attach_scale(group["point"])
+
+
+def _read_extremes(group: h5py.Group, states: tuple[str, ...]) -> dict[str, Any]:
+    ends = (end for end in ("min", "max") if f"{end}.{states[0]}" in group)
+    return {end: {state: group[f"{end}.{state}"][()] for state in states} for end in ends}
 
 
 def read(parent: h5py.Group, states: tuple[str, ...]) -> Branch:
@@ -57,6 +73,7 @@ def read(parent: h5py.Group, states: tuple[str, ...]) -> Branch:
             values=read_values(group, [axis.parameter])[axis.parameter],
             state=read_values(group, states),
             unstable=int(group.attrs["unstable"]),
+            **_read_extremes(group, states),
         )
         for group in members(parent, "segments")
     )
@@ -88,10 +105,11 @@ def _event_summary(event: Event) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(event, name)) is not None}
 
 
-def _report(branch: Branch, _: Context) -> Iterator[str]:
+def _report(branch: Branch, context: Context) -> Iterator[str]:
     low, high = branch.axis.range
     yield f"Branch in {branch.axis.parameter} from {low:.10g} to {high:.10g}"
-    yield from shortened(once_each(branch.events, [branch.axis], _event_line))
+    on = context.terms.said("equilibria")
+    yield from shortened(once_each(branch.events, [branch.axis], _event_line, on))
     yield stable_line(branch.stable)
 
 
@@ -109,10 +127,10 @@ def _event_line(event: Event) -> str:
 def _figures(branch: Branch, context: Context) -> Iterator[tuple[str, Axes]]:
     """The cycles and the simulated attractors are laid over the branch."""
     from ..figures import attractors, cycles
-    from ..figures.branch import draw
+    from ..figures.branch import at_start, draw
     from ..figures.style import new_axes
 
-    states, options = context.shown, context.figure
+    states, options, terms = context.shown, context.figure, context.terms
     found: AttractorMap | None = context.records.get("branch_attractors")
     orbits: Cycles | None = context.records.get("cycles")
     if orbits and not options.points:
@@ -124,10 +142,12 @@ def _figures(branch: Branch, context: Context) -> Iterator[tuple[str, Axes]]:
     for name, layers in overlays.items():
         panels = new_axes(len(states) + periodic, options.size)
         if orbits and periodic:
-            layers.append(partial(cycles.draw_envelope, orbits))
-            cycles.draw_periods(orbits, panels[-1])
+            layers.append(partial(cycles.draw_envelope, orbits, terms))
+            cycles.draw_periods(orbits, terms, panels[-1])
         doubts = orbits.doubts if orbits else ()
-        draw(panels[: len(states)], branch, states, layers, doubts, points=options.points)
+        # The points of a response that are seen once a period lie on its states at t = 0.
+        shown = at_start(branch) if name == "orbit-diagram" else branch
+        draw(panels[: len(states)], shown, states, terms, layers, doubts, points=options.points)
         panels[len(states) - 1].xaxis.label.set_visible(not periodic)
         yield name, panels[0]
 

@@ -30,12 +30,12 @@ from ..formatting import (
     assignments,
     axis_summary,
     region_name,
-    roots_word,
     shortened,
 )
 from ..integrity import DamageError, read_pair
 from ..regimes import has_cycles
 from ..tables.diagrams import of_plane
+from ..terms import Terms
 from . import plane_cycles
 from .base import Analysis, Context
 
@@ -58,18 +58,24 @@ class Names(NamedTuple):
 
 _PLAIN = Names(("unstable", "stable_equilibria"), ("curves", "regions", "points", "audit"), ())
 _WITH_CYCLES = Names((*_PLAIN.grids, "stable_cycles"), (*_PLAIN.groups, "cycle_audit"), ("period",))
-#: An attribute that the plane's group has only if cycles were mapped.
-CYCLES_MAPPED = "cycles"
+_OF_RESPONSES = _PLAIN._replace(in_curves=_WITH_CYCLES.in_curves)
+#: Attributes that the plane's group has only if cycles were mapped, and only if its curves have
+#: periods without that, as those of a forced response do.
+CYCLES_MAPPED, _PERIODS = "cycles", "periods"
 
 
 def names_in(group: h5py.Group) -> Names:
-    return _WITH_CYCLES if CYCLES_MAPPED in group.attrs else _PLAIN
+    if CYCLES_MAPPED in group.attrs:
+        return _WITH_CYCLES
+    return _OF_RESPONSES if _PERIODS in group.attrs else _PLAIN
 
 
 def write(parent: h5py.Group, plane: Plane) -> None:
     put_remarks(parent, plane)
     if has_cycles(plane):
         parent.attrs[CYCLES_MAPPED] = 1
+    elif any(curve.period is not None for curve in plane.curves):
+        parent.attrs[_PERIODS] = 1
     names, scales = names_in(parent), []
     for key, axis, discrete in zip("xy", (plane.x, plane.y), plane.discrete, strict=True):
         name = parent.attrs[key] = escaped(axis.parameter, names.reserved)
@@ -116,7 +122,7 @@ def read(parent: h5py.Group, states: tuple[str, ...]) -> Plane:
         Curve(
             ends=(End(group.attrs["ends"].split()[0]), End(group.attrs["ends"].split()[1])),
             crossing=int(group.attrs["crossing"]),
-            period=group["period"][()] if with_cycles and "period" in group else None,
+            period=group["period"][()] if names.in_curves and "period" in group else None,
             **read_solution(group, axes, states, names.in_curves),
             **read_critical(group),
         )
@@ -167,7 +173,7 @@ def _summary(plane: Plane) -> dict[str, Any]:
         return {name: getattr(record, name) for name in names}
 
     region = ("unstable", "area", "stable_equilibria", "counts", "marginal", "inside")
-    summary = {
+    return {
         "x": axis_summary(plane.x),
         "y": axis_summary(plane.y),
         "regions": [fields(each, *region) for each in plane.regions],
@@ -175,22 +181,22 @@ def _summary(plane: Plane) -> dict[str, Any]:
         "points": [fields(p, "type", "parameters", "state", "frequencies") for p in plane.points],
         "audit": fields(plane.audit, "checked", "mismatches", "on_curves", "jumps_checked"),
     }
-    if has_cycles(plane):
-        plane_cycles.extend_summary(summary, plane)
-    return summary
 
 
 def _report(plane: Plane, context: Context) -> Iterator[str]:
     rows, columns = plane.unstable.shape
-    with_cycles = has_cycles(plane)
-    yield f"Plane ({plane.x.parameter}, {plane.y.parameter})" + ", with cycles" * with_cycles
-    yield from plane_cycles.region_lines(plane) if with_cycles else _region_lines(plane, context)
+    with_cycles, terms = has_cycles(plane), context.terms
+    heading = f"Plane ({plane.x.parameter}, {plane.y.parameter})"
+    yield heading + terms.said(", with cycles") * with_cycles
+    yield from (plane_cycles.region_lines if with_cycles else _region_lines)(plane, terms)
     curves = Counter(curve.type for curve in plane.curves)
     yield f"  curves: {', '.join(f'{many} {kind}' for kind, many in curves.items()) or 'none'}"
-    yield from plane_cycles.curve_lines(plane)
-    # A map's resonances are those of its fixed points.
+    yield from plane_cycles.curve_lines(plane, terms)
+    # A map's resonances are those of its fixed points, unless its orbits were mapped too.
     of_cycles = plane_cycles.POINTS_OF_CYCLES if with_cycles else ()
-    for on, wanted in (("equilibria", False), ("orbits", True)):
+    # A forced system's points may lie on the curves of a response or of a subharmonic alike.
+    usual = "orbits" if with_cycles and terms.is_forced else terms.said("equilibria")
+    for on, wanted in ((usual, False), ("orbits", True)):
         points = [point for point in plane.points if (point.type in of_cycles) == wanted]
         yield from shortened(once_each(points, [plane.x, plane.y], _point_line, on))
     audit = plane.audit
@@ -199,13 +205,13 @@ def _report(plane: Plane, context: Context) -> Iterator[str]:
         f"and {audit.jumps_checked} places on curves"
     )
     if plane.cycle_audit:
-        yield from plane_cycles.audit_lines(plane.cycle_audit)
+        yield from plane_cycles.audit_lines(plane.cycle_audit, terms)
 
 
-def _region_lines(plane: Plane, context: Context) -> list[str]:
+def _region_lines(plane: Plane, terms: Terms) -> list[str]:
     areas = defaultdict(list)
     for region in plane.regions:
-        areas[region_name(region, roots_word(context.is_map))].append(region.area)
+        areas[terms.said(region_name(region, terms.roots))].append(region.area)
     return shortened(
         [
             f"  {name}: {100 * sum(shares):.3g}% in {len(shares)} region{'s' * (len(shares) > 1)}"
@@ -224,7 +230,7 @@ def _figures(plane: Plane, context: Context) -> Iterator[tuple[str, Axes]]:
 
     (ax,) = new_axes(size=context.figure.size)
     named = context.records.get("plane_equilibria")
-    draw(ax, plane, roots_word(context.is_map), named, context.figure)
+    draw(ax, plane, context.terms, named, context.figure)
     yield "plane", ax
 
 
@@ -232,6 +238,7 @@ PLANE = Analysis[Plane](
     write=write,
     read=read,
     summary=_summary,
+    extend_summary=plane_cycles.extend_summary,
     report=_report,
     tables=of_plane,
     notes=lambda plane: plane.notes,

@@ -16,19 +16,21 @@ from ...continuation.records import UNDECIDED
 from ..datasets import escaped, put_columns, put_grid, put_scale
 from ..formatting import assignments, shortened
 from ..integrity import DamageError, read_text
-from ..regimes import Regime, counts_in_words, regime_of, sampled_words, shares_of
+from ..regimes import Regime, counts_in_words, has_cycles, regime_of, sampled_words, shares_of
+from ..terms import Terms
+from .base import Context
 
 if TYPE_CHECKING:
     import h5py
 
-#: The curves that are there only if cycles were mapped.
+#: The curves that are there only if cycles were mapped, or the system is forced.
 _CURVES = (
     *(B.CYCLE_FOLD, B.PERIOD_DOUBLING, B.TORUS, B.CYCLE_BRANCH_POINT, B.CYCLE_BOUNDARY),
     *(B.HOMOCLINIC, B.HETEROCLINIC, B.SNIC),
 )
 #: The points that lie on them.
 POINTS_OF_CYCLES = (
-    *(B.CYCLE_CUSP, B.SADDLE_NODE_HOMOCLINIC),
+    *(B.CYCLE_CUSP, B.SADDLE_NODE_HOMOCLINIC, B.TONGUE_TIP),
     *(B.RESONANCE_1_1, B.RESONANCE_1_2, B.RESONANCE_1_3, B.RESONANCE_1_4),
 )
 _IN_AUDIT = ("sampled", "failure", "failure_x", "failure_y")
@@ -63,44 +65,54 @@ def read_audit(group: h5py.Group) -> CycleAudit:
     )
 
 
-def extend_summary(summary: dict[str, Any], plane: Plane) -> None:
+def extend_summary(summary: dict[str, Any], plane: Plane, context: Context) -> None:
+    terms = context.terms
+    if has_cycles(plane) or terms.is_forced:
+        for entry, curve in zip(summary["curves"], plane.curves, strict=True):
+            entry.update(end_points=_end_points(curve), periods=_periods(curve))
+            entry.update({"multiple": terms.multiple(curve)} if terms.unit else {})
+    if not has_cycles(plane):
+        return
     for entry, region in zip(summary["regions"], plane.regions, strict=True):
-        entry.update(stable_cycles=region.stable_cycles, settles_on=regime_of(region))
-        entry.update(sampled=sampled_words(region.sampled))
-    for entry, curve in zip(summary["curves"], plane.curves, strict=True):
-        entry.update(end_points=_end_points(curve), periods=_periods(curve))
-    summary["shares"] = {regime.value: share for regime, share in shares_of(plane).items()}
+        entry.update(stable_cycles=region.stable_cycles, settles_on=terms.said(regime_of(region)))
+        entry.update(sampled=list(map(terms.said, sampled_words(region.sampled))))
+    summary["shares"] = {terms.said(each.value): share for each, share in shares_of(plane).items()}
     if audit := plane.cycle_audit:
         summary["cycle_audit"] = {
             "checked": audit.sampled.size,
             "simulations": audit.simulations,
             "mismatches": audit.mismatches,
             "failures": audit.failures.tolist(),
-            "sampled": _tally(audit),
+            "sampled": _tally(audit, terms),
         }
 
 
-def region_lines(plane: Plane) -> Iterator[str]:
+def region_lines(plane: Plane, terms: Terms) -> Iterator[str]:
     """A line for each pair of counts that occurs, in the order of `Regime`."""
     alike = defaultdict(list)
     for region in sorted(plane.regions, key=_rank):
         alike[regime_of(region), counts_in_words(region)].append(region)
-    yield from shortened([_region_line(*key, regions) for key, regions in alike.items()])
+    yield from shortened([terms.said(_region_line(*key, each)) for key, each in alike.items()])
     if any(region.stable_cycles == UNDECIDED for region in plane.regions):
         why = "past the last doubling followed, or amid irregular motion"
-        yield f"    cycles not known: {why}" + ", or as a doubt says" * bool(plane.doubts)
+        yield terms.said(f"    cycles not known: {why}") + ", or as a doubt says" * bool(
+            plane.doubts
+        )
 
 
-def curve_lines(plane: Plane) -> list[str]:
-    return shortened([_curve_line(curve) for curve in plane.curves if curve.type in _CURVES])
+def curve_lines(plane: Plane, terms: Terms) -> list[str]:
+    """Those of the shortest periods first, where periods are whole numbers."""
+    curves = [each for each in plane.curves if each.type in _CURVES or each.period is not None]
+    curves.sort(key=lambda each: terms.multiple(each) or 0)
+    return shortened([_curve_line(curve, terms) for curve in curves])
 
 
-def audit_lines(audit: CycleAudit) -> Iterator[str]:
-    yield (
+def audit_lines(audit: CycleAudit, terms: Terms) -> Iterator[str]:
+    yield terms.said(
         f"  audit of cycles: {audit.mismatches} mismatches in {audit.simulations} simulations "
         f"at {audit.sampled.size} nodes ({len(audit.x)} x {len(audit.y)})"
     )
-    if found := [f"{word} at {many}" for word, many in _tally(audit).items() if many]:
+    if found := [f"{word} at {many}" for word, many in _tally(audit, terms).items() if many]:
         yield f"    sampled: {', '.join(found)} of them"
 
 
@@ -117,7 +129,7 @@ def _region_line(regime: Regime, counts: str, regions: list[Region]) -> str:
     )
 
 
-def _curve_line(curve: Curve) -> str:
+def _curve_line(curve: Curve, terms: Terms) -> str:
     first, last = (assignments(place, _DIGITS) for place in _end_points(curve))
     course = (
         f"closed, through {first}"
@@ -125,7 +137,8 @@ def _curve_line(curve: Curve) -> str:
         else f"from {first} ({curve.ends[0]}) to {last} ({curve.ends[1]})"
     )
     periods = " to ".join(dict.fromkeys(f"{each:.4g}" for each in _periods(curve) or ()))
-    return f"  {curve.type} {course}" + f", period {periods}" * bool(periods)
+    words = terms.period_in_words(curve) or f"period {periods}"
+    return f"  {curve.type} {course}" + f", {words}" * bool(periods)
 
 
 def _end_points(curve: Curve) -> list[dict[str, float]]:
@@ -139,6 +152,9 @@ def _periods(curve: Curve) -> tuple[float, float] | None:
     return float(finite.min()), float(finite.max())
 
 
-def _tally(audit: CycleAudit) -> dict[str, int]:
+def _tally(audit: CycleAudit, terms: Terms) -> dict[str, int]:
     """At how many nodes each outcome was found."""
-    return {sampled_words(f)[0]: int(np.count_nonzero(audit.sampled & f.value)) for f in Sampled}
+    return {
+        terms.said(sampled_words(flag)[0]): int(np.count_nonzero(audit.sampled & flag.value))
+        for flag in Sampled
+    }

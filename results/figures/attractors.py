@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from ...continuation import Attractor, AttractorMap, Plane
 from ...continuation.axis import scale_of
 from ...kernels.arrays import Floats
+from ..terms import Terms
 from .lettering import as_text
 from .plane import curves_and_points, frame, legend
 from .style import ALARM, INK, STABLE
@@ -34,15 +35,17 @@ _RANGES = {
 _TICKS = {Attractor.ESCAPE: ("x", ALARM), Attractor.UNDECIDED: ("|", "#777777")}
 #: Values that span more than this ratio get a logarithmic colour bar.
 _WIDE = 30
+#: A caption, and a value for each node.
+Measure = tuple[str, Floats]
 
 
-def draw_kinds(ax: Axes, plane: Plane, found: AttractorMap) -> None:
+def draw_kinds(ax: Axes, plane: Plane, found: AttractorMap, terms: Terms) -> None:
     frame(ax, plane)
     entries = draw_cells(ax, found)
-    legend(ax, plane, entries | curves_and_points(ax, plane))
+    legend(ax, plane, entries | curves_and_points(ax, plane, terms))
 
 
-def measures(found: AttractorMap, state: str, words: str | None) -> dict[str, tuple[str, Floats]]:
+def measures(found: AttractorMap, state: str, words: str | None) -> dict[str, Measure]:
     """The grids worth a figure, by its name, each with a caption. `words` may name the state."""
     amplitude = found.amplitude[state]
     grids = {
@@ -55,8 +58,11 @@ def measures(found: AttractorMap, state: str, words: str | None) -> dict[str, tu
     return {name: grid for name, grid in grids.items() if np.isfinite(grid[1]).any()}
 
 
-def draw_measure(ax: Axes, plane: Plane, found: AttractorMap, caption: str, values: Floats) -> None:
-    """The `values` in colour, and the kind of attractor where there is none."""
+def draw_measure(
+    ax: Axes, plane: Plane, found: AttractorMap, terms: Terms, measure: Measure
+) -> None:
+    """Its values in colour, and the kind of attractor where there is none."""
+    caption, values = measure
     frame(ax, plane)
     entries = draw_cells(ax, found, np.unique(found.kind[np.isnan(values)]).tolist())
     low, high = np.nanmin(values), np.nanmax(values)
@@ -65,7 +71,7 @@ def draw_measure(ax: Axes, plane: Plane, found: AttractorMap, caption: str, valu
     mesh = ax.pcolormesh(*_edges(found), values, norm=norm, cmap=colours, rasterized=True)
     bar = ax.figure.colorbar(mesh, ax=ax, location="bottom", aspect=45, pad=0.02)
     bar.set_label(caption, parse_math=False)
-    legend(ax, plane, entries | curves_and_points(ax, plane))
+    legend(ax, plane, entries | curves_and_points(ax, plane, terms))
 
 
 def draw_ranges(found: AttractorMap, ax: Axes, state: str) -> dict[str, Artist]:

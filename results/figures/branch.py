@@ -1,7 +1,11 @@
-"""Draw a one-parameter diagram: solid where stable, dashed where not, with its events."""
+"""Draw a one-parameter diagram: solid where stable, dashed where not, with its events.
+
+A forced response is drawn as its least and its greatest value.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -9,13 +13,15 @@ from matplotlib.axes import Axes
 
 from ...continuation import Branch, Event, Segment
 from ...continuation.axis import scale_of
+from ...kernels.arrays import Floats
 from ..states import MOST_PANELS
+from ..terms import Terms
+from .cycle_curves import look_of
 from .fitting import MARKER, share_shown, thinned
 from .lettering import label
 from .style import (
     DASHED,
     DOTTED,
-    LOOKS,
     MULTISTABLE,
     lay_out,
     legend_beside,
@@ -40,6 +46,7 @@ def draw(
     panels: Sequence[Axes],
     branch: Branch,
     states: Sequence[str],
+    terms: Terms,
     overlays: Sequence[Overlay] = (),
     doubts: tuple[str, ...] = (),
     *,
@@ -54,17 +61,55 @@ def draw(
         lay_out(ax, "x", axis, branch.discrete, (low - padding, high + padding))
         label(ax.yaxis, state)
         for segment in sorted(branch.segments, key=lambda each: abs(each.unstable)):
-            entries |= _segment(ax, segment, state, branch.discrete)
+            name, line = _segment(ax, segment, state, branch.discrete)
+            entries[f"response, {name}" if terms.is_forced else name] = line
         _limit(ax, branch, state)
         if points:
-            marked = _events(ax, branch, state)
+            marked = _events(ax, branch, state, terms)
             entries |= marked if ax is panels[0] else {}
         for overlay in overlays:
             entries |= _overlaid(ax, overlay, state)
         ax.xaxis.label.set_visible(ax is panels[-1])
+    if terms.is_forced:
+        is_range = any(segment.min for segment in branch.segments)
+        shown = "least and greatest values" if is_range else "values at t = 0,\nand once a period"
+        (entries[shown],) = panels[0].plot([], [], " ")
     if branch.segments and len(branch.segments[0].state) > MOST_PANELS:
         entries |= note_states(panels[0], len(states), len(branch.segments[0].state))
     legend_beside(panels[0], entries, warning_for(branch.doubts + doubts))
+
+
+def at_start(branch: Branch) -> Branch:
+    """A forced response without its extremes, so that its states at t = 0 are drawn."""
+    segments = tuple(replace(each, min=None, max=None) for each in branch.segments)
+    return replace(branch, segments=segments)
+
+
+def heights_of(segment: Segment, state: str) -> list[Floats]:
+    """The one or two lines that show a segment."""
+    if segment.min and segment.max:
+        return [segment.min[state], segment.max[state]]
+    return [segment.state[state]]
+
+
+def heights_at(branch: Branch, event: Event, state: str) -> list[float]:
+    """An event has no extremes of its own, and takes those of the nearest place on a segment."""
+    segments = [each for each in branch.segments if each.min]
+    if not segments:
+        return [event.state[state]]
+    lines = [np.column_stack([each.values, *each.state.values()]) for each in segments]
+    place = np.array([*event.parameters.values(), *event.state.values()])
+    units = np.ptp(np.vstack([*lines, place]), axis=0) + _CONSTANT * abs(place) + _ZERO
+    nearest = []
+    for segment, line in zip(segments, lines, strict=True):
+        starts = (line - place) / units
+        chords = np.diff(starts, axis=0, append=starts[-1:])
+        shares = np.clip(-(starts * chords).sum(1) / ((chords**2).sum(1) + _ZERO**2), 0, 1)
+        gaps = np.linalg.norm(starts + shares[:, None] * chords, axis=1)
+        k, steps = gaps.argmin(), np.arange(len(line))
+        heights = [float(np.interp(k + shares[k], steps, y)) for y in heights_of(segment, state)]
+        nearest.append((gaps[k], heights))
+    return min(nearest)[1]
 
 
 def _overlaid(ax: Axes, overlay: Overlay, state: str) -> dict[str, Artist]:
@@ -80,39 +125,43 @@ def _overlaid(ax: Axes, overlay: Overlay, state: str) -> dict[str, Artist]:
     return entries
 
 
-def _segment(ax: Axes, segment: Segment, state: str, discrete: bool) -> dict[str, Artist]:
+def _segment(ax: Axes, segment: Segment, state: str, discrete: bool) -> tuple[str, Artist]:
     name, colour, dashes = _LINES[int(np.sign(segment.unstable))]
-    (line,) = ax.plot(segment.values, segment.state[state], color=colour, ls=dashes, lw=1.6)
+    heights = np.column_stack(heights_of(segment, state))
+    line, *_ = ax.plot(segment.values, heights, color=colour, ls=dashes, lw=1.6)
     if discrete:
         line.set(marker="o", ls="", ms=5, mfc="white" if segment.unstable else colour)
-    return {name: line}
+    return name, line
 
 
-def _events(ax: Axes, branch: Branch, state: str) -> dict[str, Artist]:
+def _events(ax: Axes, branch: Branch, state: str, terms: Terms) -> dict[str, Artist]:
     alike: dict[tuple, list[Event]] = defaultdict(list)
     for event in branch.events:
         alike[event.type, event.criticality].append(event)
     entries: dict[str, Artist] = {}
     ax.get_ylim()  # settles the limits, on which the thinning depends
     for (kind, criticality), events in alike.items():
-        look = LOOKS[kind]
+        look = look_of(kind)
         face = {"subcritical": "white", "degenerate": "#AAAAAA"}.get(criticality, look.colour)
-        places = [(each.parameters[branch.axis.parameter], each.state[state]) for each in events]
-        shown, size = thinned(ax, places)
-        name = look.name + (f", {criticality}" if criticality else "")
+        values = [each.parameters[branch.axis.parameter] for each in events]
+        heights = [heights_at(branch, each, state) for each in events]
+        shown, size = thinned(ax, [(x, ys[-1]) for x, ys in zip(values, heights, strict=True)])
+        name = terms.said(look.name) + (f", {criticality}" if criticality else "")
         for k in shown:
             (entries[name + share_shown(len(shown), len(events))],) = ax.plot(
-                *places[k], look.marker, ms=size, mew=size / MARKER, mec=look.colour, mfc=face
+                [values[k]] * len(heights[k]), heights[k], look.marker, ms=size, mew=size / MARKER
             )
-            ax.lines[-1].set_zorder(4)
+            ax.lines[-1].set(mec=look.colour, mfc=face, zorder=4)
     return entries
 
 
 def _limit(ax: Axes, branch: Branch, state: str) -> None:
     """Keep in view what the state does over most of the range, not its rounding or its poles."""
-    values = np.concatenate([segment.state[state] for segment in branch.segments])
-    shares = [scale_of(branch.axis).fraction(segment.values) for segment in branch.segments]
+    lines = [(each.values, line) for each in branch.segments for line in heights_of(each, state)]
+    values = np.concatenate([line for _, line in lines])
+    shares = [scale_of(branch.axis).fraction(along) for along, _ in lines]
     weights = np.concatenate([abs(np.diff(share, prepend=share[0])) for share in shares]) + 1e-300
+    values, weights = values[np.isfinite(values)], weights[np.isfinite(values)]
     low, high = np.quantile(values, [0.02, 0.98], weights=weights, method="inverted_cdf")
     spread = max(high - low, 1e-6 * abs(high))
     if np.ptp(values) <= _CONSTANT * abs(values).max() or abs(values).max() < _ZERO:

@@ -15,7 +15,8 @@ from ...continuation import Bifurcation as B
 from ...continuation import Curve, Plane
 from ...continuation.axis import scale_of
 from ...kernels.arrays import Floats
-from ..geometry import as_drawn
+from ..geometry import across_strips, as_drawn
+from .style import INK, LOOKS, Look
 
 #: Symbols stand about this share of the window apart: enough to name a curve, too few to hide it.
 _SPACING = 0.08
@@ -53,14 +54,25 @@ LINES = {
 _EVEN = {"*": 1.7, "^": 1.2, "D": 0.9}
 
 
-def draw_curve(ax: Axes, plane: Plane, curve: Curve, width: float) -> dict[str, Artist]:
-    """`width` is that of a plain curve."""
+def look_of(kind: B) -> Look:
+    """The name and the marker of any type. The events of a forced response have those of cycles."""
+    if kind in LINES:
+        return Look(LINES[kind].name, LINES[kind].symbol, LINES[kind].colour)
+    return LOOKS[kind]
+
+
+def draw_curve(
+    ax: Axes, plane: Plane, curve: Curve, width: float, colour: str | None = None
+) -> dict[str, Artist]:
+    """`width` is that of a plain curve. A `colour` tells its period, so its key is then black."""
     line, places = LINES[curve.type], np.column_stack(list(curve.parameters.values()))
-    ax.plot(*places.T, **_style(line, width))
+    line, in_strips = line._replace(colour=colour or line.colour), any(plane.discrete)
+    for run in across_strips(plane, places) if in_strips else [places]:
+        ax.plot(*run.T, **_style(line, width))
     if line.symbol:
-        (x, y), area = _spaced(plane, places), _size(line, width) ** 2
+        (x, y), area = places.T if in_strips else spaced(plane, places), _size(line, width) ** 2
         ax.scatter(x, y, area, line.colour, marker=line.symbol, linewidths=0, zorder=line.layer)
-    width = max(width, _LEGIBLE)
+    line, width = line._replace(colour=INK) if colour else line, max(width, _LEGIBLE)
     key = Line2D([], [], marker=line.symbol, ms=_size(line, width), mew=0, **_style(line, width))
     return {line.name: key}
 
@@ -80,7 +92,7 @@ def _style(line: Line, width: float) -> dict[str, Any]:
     return style
 
 
-def _spaced(plane: Plane, places: Floats) -> list[Floats]:
+def spaced(plane: Plane, places: Floats) -> list[Floats]:
     """The x and y of even steps along a curve: one at least, and none at its ends."""
     drawn = as_drawn(plane, places)
     along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(drawn, axis=0), axis=1))]

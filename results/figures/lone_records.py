@@ -14,10 +14,11 @@ from ..analyses.base import Context
 from ..figure_options import FigureOptions
 from ..result import ANALYSES
 from ..states import shown_states
+from ..terms import terms_of_record
 from . import attractors, cycles
 from .lettering import label
 from .pages import finished
-from .style import MULTISTABLE, lay_out, legend_beside, new_axes, note_states, warning_for
+from .style import lay_out, legend_beside, new_axes, note_states, warning_for
 
 
 def figures_of(record: Any) -> Iterator[Figure]:
@@ -36,19 +37,19 @@ def _drawn(record: Any) -> Iterator[Axes]:
         field, states = "phase" if isinstance(record, Portrait) else "simulation", record.names
     if states or field == "plane":
         is_map = isinstance(record, Trajectory) and record.method is Method.ITERATION
-        context = Context(states, is_map, 0.0, {field: record})
+        context = Context(states, is_map, 0.0, {field: record}, terms=terms_of_record(record))
         yield from (ax for _, ax in ANALYSES[field].figures(record, context))
 
 
 @_drawn.register
 def _cycles(found: Cycles) -> Iterator[Axes]:
     if first := next((each.cycles[0] for each in found.families if each.cycles), None):
-        states = shown_states(list(first.state))
+        states, terms = shown_states(list(first.state)), terms_of_record(found)
         *panels, last = new_axes(len(states) + 1)
         for ax, state in zip(panels, states, strict=True):
-            entries = cycles.draw_envelope(found, ax, state)
+            entries = cycles.draw_envelope(found, terms, ax, state)
             label(ax.yaxis, state)
-        cycles.draw_periods(found, last)
+        cycles.draw_periods(found, terms, last)
         entries |= note_states(last, len(states), len(first.state))
         legend_beside(panels[0], entries, warning_for(found.doubts))
         yield last
@@ -57,11 +58,9 @@ def _cycles(found: Cycles) -> Iterator[Axes]:
 @_drawn.register
 def _cycle(cycle: Cycle) -> Iterator[Axes]:
     states = shown_states(list(cycle.state))
-    for ax, state in zip(new_axes(len(states)), states, strict=True):
-        ax.plot(cycle.times, cycle.state[state], color=MULTISTABLE)
-        label(ax.yaxis, state)
-    label(ax.xaxis, "t")
-    yield ax
+    panels = new_axes(len(states))
+    cycles.draw_profiles(panels, {"": cycle}, states, terms_of_record(cycle))
+    yield panels[-1]
 
 
 @_drawn.register

@@ -7,22 +7,24 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
-from ...continuation import Axis, Curve, Plane
-from ...continuation.axis import scale_of
-from ...kernels.arrays import Floats
+from ...continuation import Curve, Plane
 from ..figure_options import FigureOptions
-from ..geometry import as_drawn
+from ..geometry import across_strips, as_drawn
 from ..regimes import has_cycles
 from ..selection import selected
+from ..terms import Terms
 from ..which_equilibrium import PlaneEquilibria
 from . import regions
 from .cycle_curves import LINES, draw_curve
 from .fitting import MARKER, room_of, share_shown, thinned, type_size
+from .periods import colour_of, key_of_periods, multiples_of, number_curves
 from .regimes import mark_mismatches
 from .style import (
     ALARM,
     BESIDE_CYCLES,
+    BESIDE_ORBITS,
     DASHED,
     DOTTED,
     INK,
@@ -49,17 +51,18 @@ _OWNERS = ("#C2185B", "#00798C", "#5E3A00", "#4A6B00")
 
 
 def draw(
-    ax: Axes, plane: Plane, roots: str, named: PlaneEquilibria | None, options: FigureOptions
+    ax: Axes, plane: Plane, terms: Terms, named: PlaneEquilibria | None, options: FigureOptions
 ) -> None:
     frame(ax, plane)
-    plane, named = selected(plane, named, options)
+    plane, named = selected(plane, named, options, terms)
     entries: dict[str, Artist] = {}
     if options.equilibrium is not None:
         (entries[f"{options.equilibrium}:"],) = ax.plot([], [], " ")
-    fills = regions.draw(ax, plane, roots, named, edges_only=options.curves == "stability")
+    fills = regions.draw(ax, plane, terms, named, edges_only=options.curves == "stability")
     renamed = {"no equilibrium": "does not exist"} if entries else {}
     entries |= {renamed.get(name, name): patch for name, patch in fills.items()}
-    legend(ax, plane, entries | curves_and_points(ax, plane, owners=named.curves if named else ()))
+    entries |= curves_and_points(ax, plane, terms, owners=named.curves if named else ())
+    legend(ax, plane, entries | number_curves(ax, plane, terms))
 
 
 def legend(ax: Axes, plane: Plane, entries: dict[str, Artist]) -> None:
@@ -78,7 +81,7 @@ def frame(ax: Axes, plane: Plane) -> None:
 
 
 def curves_and_points(
-    ax: Axes, plane: Plane, widths: Sequence[float] = (), owners: Sequence[str] = ()
+    ax: Axes, plane: Plane, terms: Terms, widths: Sequence[float] = (), owners: Sequence[str] = ()
 ) -> dict[str, Artist]:
     """All but the regions, with any `widths` and `owners` of the curves. Returns a legend."""
     many = len(plane.curves)
@@ -87,18 +90,24 @@ def curves_and_points(
     usual = 0.5 if is_crowd else 1.3 if room_of(ax)[0] > _NARROW else 0.9
     widths, owners = widths or [usual] * many, owners or [""] * many
     looks, kinds = _looks(plane, owners), [*LOOKS, *LINES]
-    entries: dict[str, Artist] = {}
+    multiples, entries = multiples_of(plane, terms), dict[str, Artist]()
     before = len(ax.lines)
     for k in sorted(range(many), key=lambda k: (kinds.index(plane.curves[k].type), owners[k])):
-        curve = plane.curves[k]
+        curve, colour = plane.curves[k], colour_of(multiples[k])
         if curve.type in LINES:
-            entries |= draw_curve(ax, plane, curve, widths[k])
+            drawn = draw_curve(ax, plane, curve, widths[k], colour)
+            entries |= {terms.said(name): line for name, line in drawn.items()}
+        elif colour:
+            look = LOOKS[curve.type]
+            _curve(ax, plane, curve, widths[k], look._replace(colour=colour))
+            name = look.name + " of an orbit" * terms.is_map
+            entries[name] = Line2D([], [], color=INK, ls=look.dashes, lw=widths[k])
         else:
             drawn = _curve(ax, plane, curve, widths[k], looks[curve.type, owners[k]])
             whose = f"\n({owners[k]})" * bool(owners[k])
             entries |= {name + whose: line for name, line in drawn.items()}
     draw_once(plane, ax.lines[before:])
-    entries |= _points(ax, plane)
+    entries |= key_of_periods(multiples) | _points(ax, plane, terms)
     if plane.audit.mismatches:
         (entries["audit mismatch"],) = ax.plot(
             *plane.audit.failures.T, "x", ms=3, color=ALARM, zorder=6, rasterized=True
@@ -126,17 +135,18 @@ def _looks(plane: Plane, owners: Sequence[str]) -> dict[tuple[Any, str], Look]:
     return looks
 
 
-def _points(ax: Axes, plane: Plane) -> dict[str, Artist]:
+def _points(ax: Axes, plane: Plane, terms: Terms) -> dict[str, Artist]:
     places = defaultdict(list)
     for point in plane.points:
         places[point.type].append(tuple(point.parameters.values()))
     entries: dict[str, Artist] = {}
+    looks = BESIDE_CYCLES if has_cycles(plane) and not terms.is_forced else LOOKS
     for kind, alike in places.items():
-        look = (BESIDE_CYCLES if has_cycles(plane) else LOOKS)[kind]
+        look = (BESIDE_ORBITS if terms.is_map else looks)[kind]
         shown, size = thinned(ax, alike)
         style: dict[str, Any] = {"ms": size, "mew": size / MARKER, "mfc": "white", "mec": INK}
         for k in shown:
-            (entries[look.name + share_shown(len(shown), len(alike))],) = ax.plot(
+            (entries[terms.said(look.name) + share_shown(len(shown), len(alike))],) = ax.plot(
                 *alike[k], look.marker, clip_on=False, zorder=5, **style
             )
     return entries
@@ -147,8 +157,7 @@ def _curve(ax: Axes, plane: Plane, curve: Curve, width: float, look: Look) -> di
     places = np.column_stack(list(curve.parameters.values()))
     signs = None if curve.lyapunov is None else np.sign(np.nan_to_num(curve.lyapunov)).astype(int)
     if any(plane.discrete):
-        whole = int(plane.discrete[1])
-        runs = [_across(place, whole, (plane.x, plane.y)[whole]) for place in places]
+        runs = across_strips(plane, places)
         kinds = [0] * len(runs) if signs is None else list(signs)
     elif signs is None:
         runs, kinds = [places], [0]
@@ -172,13 +181,3 @@ def _gaps_filled(signs: Any) -> Any:
     if len(known) < _MOSTLY_KNOWN * len(signs):
         return signs
     return signs[known[np.minimum(np.searchsorted(known, np.arange(len(signs))), len(known) - 1)]]
-
-
-def _across(place: Floats, whole: int, axis: Axis) -> Floats:
-    """The line across the strip of one whole value."""
-    half = 0.5 / (len(axis.values) - 1)
-    ends = np.tile(place, (2, 1))
-    ends[:, whole] = scale_of(axis).value(
-        scale_of(axis).fraction(place[whole]) + np.array([-half, half])
-    )
-    return ends

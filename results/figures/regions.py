@@ -15,6 +15,7 @@ from ...continuation import Plane, Region
 from ...kernels.arrays import Floats
 from ..regimes import attractors_in, has_cycles
 from ..selection import merged
+from ..terms import Terms
 from ..which_equilibrium import FEW_RANKS, ONLY, PlaneEquilibria, RegionEquilibrium, stable_in
 from .counts import add_bar, counts_in, fill_by_count, fills_by_name, needs_bar
 from .fitting import in_points, room_of, type_size
@@ -54,21 +55,25 @@ def listed(painted: dict[Fill, Artist], counts: Sequence[int] = ()) -> dict[str,
     return {fill.name: painted[fill] for fill in fills if fill not in left_out}
 
 
+def fills_of(plane: Plane, counts: Sequence[int], terms: Terms) -> list[Fill]:
+    """For each region, by what it settles on if that is known, and else by its counts."""
+    fills = (
+        fill_of(region) if has_cycles(plane) else fill_by_count(region, counts, terms.roots)
+        for region in plane.regions
+    )
+    return [fill._replace(name=terms.said(fill.name)) for fill in fills]
+
+
 def draw(
-    ax: Axes, plane: Plane, roots: str, named: PlaneEquilibria | None, *, edges_only: bool
+    ax: Axes, plane: Plane, terms: Terms, named: PlaneEquilibria | None, *, edges_only: bool
 ) -> dict[str, Artist]:
     """With `edges_only`, no curve parts the unstable regions, so their counts are left out."""
     counts = [] if edges_only or has_cycles(plane) else counts_in(plane.regions)
     by_name = fills_by_name(plane, named) if named and not has_cycles(plane) else {}
-    fills = [
-        fill_of(region)
-        if has_cycles(plane)
-        else by_name.get(k, fill_by_count(region, counts, roots))
-        for k, region in enumerate(plane.regions)
-    ]
+    fills = [by_name.get(k, fill) for k, fill in enumerate(fills_of(plane, counts, terms))]
     entries = listed(paint_all(ax, plane, fills, joined=edges_only), counts)
     if needs_bar(counts):
-        add_bar([ax], counts, roots)
+        add_bar([ax], counts, terms.roots)
     for region in plane.regions if counts else ():
         if region.unstable > 0:
             _write(ax, region, str(region.unstable), "medium", INK)

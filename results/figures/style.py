@@ -54,6 +54,7 @@ LOOKS = {
     B.DOUBLE_HOPF: Look("double Hopf", "D"),
     B.CYCLE_CUSP: Look("cusp of cycles", "p"),
     B.SADDLE_NODE_HOMOCLINIC: Look("saddle-node homoclinic", "X"),
+    B.TONGUE_TIP: Look("tip of a tongue", "X"),
     B.RESONANCE_1_1: Look("1:1 resonance", "s"),
     B.RESONANCE_1_2: Look("1:2 resonance", "P"),
     B.RESONANCE_1_3: Look("1:3 resonance", "<"),
@@ -67,6 +68,8 @@ LOOKS = {
 }
 #: A resonance of cycles may share a plane with a Bogdanov-Takens point, which has the square.
 BESIDE_CYCLES = LOOKS | {B.RESONANCE_1_1: LOOKS[B.RESONANCE_1_1]._replace(marker="d")}
+#: A cusp of a map's orbits may share one with a generalised flip, which has the pentagon.
+BESIDE_ORBITS = LOOKS | {B.CYCLE_CUSP: LOOKS[B.CYCLE_CUSP]._replace(marker="h")}
 
 
 @contextmanager

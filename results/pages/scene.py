@@ -13,7 +13,7 @@ from ...continuation import Axis
 from ..figure_options import keys_in, with_figure
 from ..figures.pages import pages
 from ..figures.style import paper
-from ..formatting import printable, roots_word, strict_json
+from ..formatting import printable, strict_json
 from ..result import Result, context_of
 from ..selection import selected
 from ..summary import all_notes
@@ -49,16 +49,16 @@ def _recorded(result: Result, diagram: str, figure: Figure) -> dict[str, Any]:
     first, hatches = figure.axes[0], dict[str, str]()
     axes = [ax for ax in figure.axes if ax is first or ax.get_shared_x_axes().joined(ax, first)]
     panels = [{"y": _ruler(ax, "y"), "layers": layers_of(ax, hatches)} for ax in axes]
-    x, roots = _ruler(axes[-1], "x"), roots_word(result.is_map)
-    context = context_of(result)
+    x, context = _ruler(axes[-1], "x"), context_of(result)
+    terms = context.terms
     shares = [(ax.transScale + ax.transLimits).transform for ax in axes]
     if diagram == "plane" and (plane := result.plane):
         x |= _parameter(plane.x, plane.discrete[0])
-        drawn, named = selected(plane, result.plane_equilibria, context.figure)
+        drawn, named = selected(plane, result.plane_equilibria, context.figure, terms)
         panels[0] |= {
             "y": _ruler(first, "y") | _parameter(plane.y, plane.discrete[1]),
-            "regions": regions_of(drawn, roots, shares[0], named, context.figure.equilibrium),
-            "targets": list(plane_targets(drawn, shares[0], plane)),
+            "regions": regions_of(drawn, terms, shares[0], named, context.figure.equilibrium),
+            "targets": list(plane_targets(drawn, terms, shares[0], plane)),
         }
     elif branch := result.branch:
         x |= _parameter(branch.axis, branch.discrete)
@@ -67,8 +67,8 @@ def _recorded(result: Result, diagram: str, figure: Figure) -> dict[str, Any]:
         states = [*context.shown, *[None] * periodic]
         for panel, state, to_shares in zip(panels, states, shares, strict=True):
             panel["targets"] = [
-                *(branch_targets(branch, state, roots, to_shares) if state else ()),
-                *(cycle_targets(cycles, state, to_shares) if cycles else ()),
+                *(branch_targets(branch, state, terms, to_shares) if state else ()),
+                *(cycle_targets(cycles, state, terms, to_shares) if cycles else ()),
             ]
     return {
         "x": x,

@@ -68,19 +68,20 @@ def measure(result: Result) -> dict[str, float]:
 
 
 def _of_equilibria(result: Result) -> dict[str, float]:
-    """Of the most stable equilibrium. The count follows the rule of a plane's grid."""
+    """Of the most stable equilibrium or response. The count follows the rule of a plane's grid."""
+    solutions = result.responses or result.equilibria
     counts = [
-        UNDECIDED if each.marginal and not each.unstable else each.unstable
-        for each in result.equilibria
+        UNDECIDED if each.marginal and not each.unstable else each.unstable for each in solutions
     ]
     found: dict[str, float] = {
         "unstable": 0 if 0 in counts else int(min(counts, default=NO_EQUILIBRIUM))
     }
     leading = np.array([each.roots[0] for each in result.equilibria if len(each.roots)])
-    if len(leading):
-        with np.errstate(divide="ignore"):
-            found["growth"] = float(min(np.log(abs(leading)) if result.is_map else leading.real))
-    return found
+    with np.errstate(divide="ignore"):
+        rates = [*(np.log(abs(leading)) if result.is_map else leading.real)]
+        for each in result.responses or ():  # per unit of time, so that periods can be compared
+            rates += [*np.log(abs(each.multipliers[:1])) / each.period]
+    return found | ({"growth": float(min(rates))} if rates else {})
 
 
 def _of_branch(branch: Branch) -> dict[str, float]:

@@ -17,13 +17,13 @@ from ...continuation.axis import scale_of
 from ...kernels.integrators.trajectory import Status
 from ..figure_options import FigureOptions
 from ..figures import branch, plane, regimes, regions
-from ..figures.counts import add_bar, counts_in, fill_by_count, needs_bar
+from ..figures.counts import add_bar, counts_in, needs_bar
 from ..figures.fitting import entries_of
 from ..figures.lettering import as_text, label, relabel
 from ..figures.style import ALARM, MULTISTABLE
-from ..formatting import printable, roots_word
+from ..formatting import printable
 from ..regimes import has_cycles
-from ..result import Result
+from ..result import Result, terms_of
 from ..selection import selected
 from ..states import shown_states
 from .reading import SweepResult, figure_of, labels_of
@@ -133,28 +133,25 @@ def _panels(sweep: SweepResult, numbers: np.ndarray) -> tuple[Figure, dict[int, 
 def _draw_planes(panels: Mapping[Axes, Result], options: FigureOptions) -> dict[str, Artist]:
     """A count has the same colour in every panel. Names of equilibria hold only within a case."""
     planes, edges_only = {}, options.curves == "stability"
+    terms = {ax: terms_of(result) for ax, result in panels.items()}
     for ax, result in panels.items():
         assert result.plane
         plane.frame(ax, result.plane)
         whole = replace(options, equilibrium=None)
-        planes[ax] = selected(result.plane, result.plane_equilibria, whole)[0]
-    roots = roots_word(any(result.is_map for result in panels.values()))
+        planes[ax] = selected(result.plane, result.plane_equilibria, whole, terms[ax])[0]
     plain = [each for each in planes.values() if not (has_cycles(each) or edges_only)]
     counts = counts_in([region for each in plain for region in each.regions])
     painted, marks = dict[regimes.Fill, Artist](), dict[str, Artist]()
     for ax, each in planes.items():
-        fills = [
-            regimes.fill_of(region) if has_cycles(each) else fill_by_count(region, counts, roots)
-            for region in each.regions
-        ]
+        fills = regions.fills_of(each, counts, terms[ax])
         painted |= regions.paint_all(ax, each, fills, joined=edges_only)
         marks |= regimes.mark_samples(ax, each, _MARKS)
     for ax, each in planes.items():
-        marks |= _with_no_tallies(plane.curves_and_points(ax, each, _widths(each)))
+        marks |= _with_no_tallies(plane.curves_and_points(ax, each, terms[ax], _widths(each)))
         for line in ax.lines:
             line.set(markersize=2.5, markeredgewidth=0.5)
     if needs_bar(counts):
-        add_bar(list(planes), counts, roots)
+        add_bar(list(planes), counts, next(iter(terms.values())).roots)
     return regions.listed(painted, counts) | marks
 
 
@@ -185,7 +182,7 @@ def _draw_branches(panels: Mapping[Axes, Result], options: FigureOptions) -> dic
     for ax, result in panels.items():
         assert result.branch
         states = shown_states(result.states, options.states)[:1]
-        branch.draw([ax], result.branch, states, points=options.points)
+        branch.draw([ax], result.branch, states, terms_of(result), points=options.points)
         if legend := ax.get_legend():
             entries |= _with_no_tallies(entries_of(legend))
             legend.remove()

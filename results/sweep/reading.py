@@ -19,6 +19,7 @@ from ..integrity import DamageError, member, read_text, require_whole
 from ..layout import read
 from ..result import Result
 from ..store import is_sweep, reading, result_file
+from ..terms import FLOW, FORCED
 from .measures import MEASURES
 from .records import STATUSES, Case, SweepAxis, parameters_of, shape_of, size_of
 
@@ -102,8 +103,9 @@ def labels_of(sweep: SweepResult) -> dict[str, str]:
     present = dict.fromkeys(name for case in sweep.cases for name in case.measures)
     axes = dict(zip("xy", vars(sweep)["_plane"], strict=False))
     with_cycles = "oscillating_share" in present
+    terms = FORCED if "period" in keys_in(sweep.study) else FLOW
     known = {
-        name: ((with_cycles and each.beside_cycles) or each.label).format(**axes)
+        name: terms.said((with_cycles and each.beside_cycles) or each.label).format(**axes)
         for name, each in MEASURES.items()
         if name in present
     }

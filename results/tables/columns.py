@@ -37,6 +37,16 @@ def values_of(*named: Mapping[str, Any]) -> list[Any]:
     return [value for each in named for value in each.values()]
 
 
+def extreme_names(states: Sequence[str]) -> list[str]:
+    """No name of the user's has a dot, so none collides with these."""
+    return [f"{end}.{state}" for state in states for end in ("min", "max")]
+
+
+def extremes_of(least: Any, greatest: Any, states: Sequence[str]) -> list[Any]:
+    """From two mappings, in the order of `extreme_names`."""
+    return [end[state] for state in states for end in (least, greatest)]
+
+
 def _rows(block: Block) -> Iterable[Sequence[Any]]:
     columns = np.broadcast_arrays(*(np.asarray(each) for part in block for each in part))
     return zip(*(column.ravel().tolist() for column in columns), strict=True)

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...continuation import Branch, Equilibrium, Plane
 from ..regimes import has_cycles, regime_of
+from ..terms import Terms
 from ..which_equilibrium import PlaneEquilibria
-from .columns import Block, Table, table, values_of
+from .columns import Block, Table, extreme_names, extremes_of, table, values_of
 
 
 def of_equilibria(found: Sequence[Equilibrium], states: Sequence[str]) -> dict[str, Table]:
@@ -19,10 +20,14 @@ def of_equilibria(found: Sequence[Equilibrium], states: Sequence[str]) -> dict[s
     }
 
 
-def of_branch(branch: Branch, states: Sequence[str]) -> dict[str, Table]:
-    names = [branch.axis.parameter, *states]
+def of_branch(branch: Branch, states: Sequence[str], terms: Terms) -> dict[str, Table]:
+    names, ranged = [branch.axis.parameter, *states], states if terms.is_forced else ()
     segments = (
-        Block([k], [each.values, *values_of(each.state)], [each.unstable])
+        Block(
+            [k],
+            [each.values, *values_of(each.state)],
+            [each.unstable, *extremes_of(each.min, each.max, ranged)],
+        )
         for k, each in enumerate(branch.segments)
     )
     events = (
@@ -34,18 +39,24 @@ def of_branch(branch: Branch, states: Sequence[str]) -> dict[str, Table]:
         for k, e in enumerate(branch.events)
     )
     return {
-        "branch": table("segment", names, "unstable", segments),
+        "branch": table("segment", names, " ".join(["unstable", *extreme_names(ranged)]), segments),
         "events": table("event type", names, "jump omega lyapunov criticality exact", events),
     }
 
 
-def of_plane(plane: Plane, states: Sequence[str]) -> dict[str, Table]:
+def of_plane(plane: Plane, states: Sequence[str], terms: Terms) -> dict[str, Table]:
     axes, with_cycles = [plane.x.parameter, plane.y.parameter], has_cycles(plane)
+    periods = ["period"] * (with_cycles or terms.is_forced) + ["multiple"] * terms.is_forced
     curves = (
         Block(
             [k, each.type.value],
             values_of(each.parameters, each.state),
-            [each.omega, each.lyapunov, *[each.period] * with_cycles, each.exact],
+            [
+                each.omega,
+                each.lyapunov,
+                *[each.period, terms.multiple(each)][: len(periods)],
+                each.exact,
+            ],
         )
         for k, each in enumerate(plane.curves)
     )
@@ -58,7 +69,7 @@ def of_plane(plane: Plane, states: Sequence[str]) -> dict[str, Table]:
             [k],
             each.inside,
             [each.area, each.unstable, each.stable_equilibria]
-            + [each.stable_cycles, regime_of(each).value] * with_cycles,
+            + [each.stable_cycles, terms.said(regime_of(each).value)] * with_cycles,
         )
         for k, each in enumerate(plane.regions)
     )
@@ -71,7 +82,7 @@ def of_plane(plane: Plane, states: Sequence[str]) -> dict[str, Table]:
     grid = Block(
         [], np.meshgrid(plane.x.values, plane.y.values), [*map(vars(plane).get, counts.split())]
     )
-    along = f"omega lyapunov {'period' * with_cycles} exact"
+    along = f"omega lyapunov {' '.join(periods)} exact"
     return {
         "curves": table("curve type", [*axes, *states], along, curves),
         "points": table("point type", [*axes, *states], "omega omega2", points),
@@ -81,7 +92,9 @@ def of_plane(plane: Plane, states: Sequence[str]) -> dict[str, Table]:
     }
 
 
-def of_plane_equilibria(found: PlaneEquilibria, states: Sequence[str]) -> dict[str, Table]:
+def of_plane_equilibria(
+    found: PlaneEquilibria, states: Sequence[str], _: Terms
+) -> dict[str, Table]:
     rows = (
         Block([k, each.name], values_of(each.state), [each.unstable])
         for k, region in enumerate(found.regions)

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...continuation import Axis, follow_branch
 from ...continuation.axis import resolve_axes
+from ...continuation.periodic.request import require_forced
 from ...kernels import Model
 from ..schema import Count, Table
 from .base import Analysis, Run, under
@@ -32,7 +33,10 @@ def axis_keys(axis: Axis) -> dict[str, Any]:
 
 
 def _check(model: Model, axis: Axis, _: Mapping[str, Any]) -> Axis:
-    return resolve_axes(model, [axis], [("branch",)])[0]
+    (axis,) = resolve_axes(model, [axis], [("branch",)])
+    if model.period:
+        require_forced(model, [axis], [("branch",)])
+    return axis
 
 
 def _run(axis: Axis, run: Run) -> dict[str, Any]:

@@ -28,6 +28,12 @@ class PhaseTable(Table):
 
 def _check(model: Model, options: Options, _: Mapping[str, Any]) -> Options:
     """With the window and the box as a range for each state, by name."""
+    if model.period:
+        raise InputError(
+            "A phase plane needs equations that do not depend on time, and these have a 'period'. "
+            "Remove [phase]. [simulation] draws a solution in the plane of two states.",
+            ("phase",),
+        )
     keys, planar = dict(options), Planar(model)
     for name, ranges in pick(keys, "window", "box").items():
         keys[name] = dict(

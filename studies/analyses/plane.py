@@ -6,6 +6,7 @@ from typing import Any
 from ...continuation import Axis, map_plane
 from ...continuation.axis import resolve_axes
 from ...continuation.cycles.plane.options import CycleOptions, read_options
+from ...continuation.periodic.request import require_forced
 from ...kernels import Model
 from ..schema import Count, Number, Table
 from .base import Analysis, Options, Run
@@ -31,7 +32,10 @@ def _from_table(table: PlaneTable) -> _Axes:
 
 
 def _check(model: Model, axes: _Axes, _: Mapping[str, Any]) -> _Axes:
-    x, y = resolve_axes(model, axes, [("plane", "x"), ("plane", "y")])
+    keys = [("plane", "x"), ("plane", "y")]
+    x, y = resolve_axes(model, axes, keys)
+    if model.period:
+        require_forced(model, [x, y], keys)
     return x, y
 
 

@@ -36,8 +36,8 @@ _MOST_STATES, _MOST_IN_VAIN = 20, 12
 
 
 def equilibria_of(plane: Plane, run: Run) -> PlaneEquilibria | None:
-    """None unless some region has several."""
-    if all(len(region.counts) <= 1 for region in plane.regions):
+    """None unless some region has several. A forced model has responses, which get no names."""
+    if run.model.period or all(len(region.counts) <= 1 for region in plane.regions):
         return None
     finder = _Finder(plane, run.model, run.equilibria == "all")
     # The large regions come first, as their points lie furthest from any bifurcation.

@@ -12,7 +12,8 @@ from ...continuation import Equilibrium
 from ...kernels import Trajectory
 from ...kernels.integrators.trajectory import Status, is_in_doubt
 from ...results.figures.style import INK, MULTISTABLE
-from ...results.formatting import assignments, roots_word, unstable_count
+from ...results.formatting import assignments, unstable_count
+from ...results.terms import FLOW, MAP
 from .examining import Comparison, Found
 from .texts import new_text, paragraph, write
 
@@ -27,7 +28,7 @@ _PLOT_HEIGHT = 200
 
 def verdict_of(equilibrium: Equilibrium, is_map: bool) -> str:
     if equilibrium.unstable > 0:
-        return unstable_count(equilibrium.unstable, roots_word(is_map))
+        return unstable_count(equilibrium.unstable, (MAP if is_map else FLOW).roots)
     if equilibrium.unstable < 0:
         return "undecided"
     return "marginal" if equilibrium.marginal else "stable"
@@ -44,7 +45,9 @@ class Answers:
         self.clear()
 
     def _new_roots_plot(self) -> figure:
-        plot = _new_plot(f"real part of the {roots_word(self._is_map)[:-1]}", "imaginary part")
+        plot = _new_plot(
+            f"real part of the {(MAP if self._is_map else FLOW).roots[:-1]}", "imaginary part"
+        )
         if self._is_map:
             circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
             plot.line(circle.real, circle.imag, color=INK)
@@ -97,7 +100,7 @@ class Answers:
             number,
             verdict_of(equilibrium, self._is_map),
             assignments(equilibrium.state, _DIGITS),
-            roots_word(self._is_map),
+            (MAP if self._is_map else FLOW).roots,
             ", ".join(leading[:_LISTED_ROOTS]) or "none found",
             paragraph(equilibrium.note, "remark"),
         )

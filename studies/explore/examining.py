@@ -16,10 +16,11 @@ from ...kernels import InputError, Model, Trajectory, simulate
 from ...kernels.arrays import Floats
 from ...kernels.model import guessed_state, translation_of
 from ...results import Result
-from ...results.formatting import roots_word
 from ...results.geometry import as_drawn
 from ...results.pages.readout import counts_of, region_lines
 from ...results.regimes import has_cycles
+from ...results.result import terms_of
+from ...results.terms import Terms
 
 #: With more states, a search of the whole domain takes too long to be made unasked.
 _FEW_STATES = 16
@@ -82,10 +83,10 @@ class Comparison(NamedTuple):
 
 
 def compare(result: Result, found: Found) -> Comparison:
-    point, roots = found.model.parameters, roots_word(result.is_map)
+    point, terms = found.model.parameters, terms_of(result)
     says, counts = "", None
     if result.plane:
-        says, counts = _on_plane(result.plane, point, roots)
+        says, counts = _on_plane(result.plane, point, terms)
     elif result.branch:
         counts = _on_branch(result.branch, point[result.branch.axis.parameter])
     if counts is None:
@@ -94,7 +95,7 @@ def compare(result: Result, found: Found) -> Comparison:
         UNDECIDED if each.marginal or each.unstable < 0 else each.unstable
         for each in found.equilibria
     )
-    followed = counts_of(counts, roots) or "none"
+    followed = counts_of(counts, terms.roots) or "none"
     if Counter(counts) - here:
         return Comparison(
             says,
@@ -108,7 +109,7 @@ def compare(result: Result, found: Found) -> Comparison:
 
 
 def _on_plane(
-    plane: Plane, point: Mapping[str, float], roots: str
+    plane: Plane, point: Mapping[str, float], terms: Terms
 ) -> tuple[str, tuple[int, ...] | None]:
     values = [point[axis.parameter] for axis in (plane.x, plane.y)]
     for axis, value, discrete in zip((plane.x, plane.y), values, plane.discrete, strict=True):
@@ -120,7 +121,7 @@ def _on_plane(
     for region in plane.regions:
         outline, *holes = (as_drawn(plane, ring) for ring in region.rings)
         if shapely.intersects_xy(shapely.Polygon(outline, holes), *place):
-            lines = region_lines(plane, region, roots)[: 1 + has_cycles(plane)]
+            lines = region_lines(plane, region, terms)[: 1 + has_cycles(plane)]
             return "; ".join(lines), region.counts
     return "too near a curve to tell the region", None
 

@@ -1,0 +1,65 @@
+"""Show whole periods, in steps of a map or in periods of a forcing, by colour and by number."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ...continuation import Plane
+from ...kernels.arrays import Floats
+from ..terms import Terms
+from .cycle_curves import spaced
+from .fitting import in_points, room_of
+
+#: From period 1 on, so that a period has one colour in every figure. All are dark, for any fill.
+_COLOURS = ("#111111", "#1640C8", "#0A7A3C", "#C2185B", "#8A5200", "#6A2CA0", "#00798C", "#D1490B")
+_LONGER = "#5A5A5A"
+#: In points: how far a number keeps from another, and from the frame.
+_APART, _FROM_FRAME = 12, 6
+
+
+def multiples_of(plane: Plane, terms: Terms) -> list[int | None]:
+    """The period of each curve that has a whole one. All are None if none is longer than 1."""
+    multiples = [terms.multiple(curve) for curve in plane.curves]
+    return multiples if set(multiples) - {None, 1} else [None] * len(multiples)
+
+
+def colour_of(multiple: int | None) -> str | None:
+    if multiple is None:
+        return None
+    return _COLOURS[multiple - 1] if multiple <= len(_COLOURS) else _LONGER
+
+
+def key_of_periods(multiples: Sequence[int | None]) -> dict[str, Artist]:
+    return {
+        f"period {k}" if k <= len(_COLOURS) else f"period over {len(_COLOURS)}": Line2D(
+            [], [], color=colour_of(k), lw=2.5
+        )
+        for k in sorted(filter(None, multiples))
+    }
+
+
+def number_curves(ax: Axes, plane: Plane, terms: Terms) -> dict[str, Artist]:
+    """Write its period on each curve, the short ones first, where no other number is in the way."""
+    pairs = zip(multiples_of(plane, terms), plane.curves, strict=True)
+    numbered = [(k, np.column_stack([*curve.parameters.values()])) for k, curve in pairs if k]
+    taken = np.empty((0, 2))
+    for multiple, line in sorted(numbered, key=lambda pair: pair[0]):
+        places = line if any(plane.discrete) else np.column_stack(spaced(plane, line))
+        for k in np.argsort(abs(np.arange(len(places)) - len(places) / 2), kind="stable"):
+            place = in_points(ax, places[k])
+            is_inside = np.minimum(place, room_of(ax) - place).min() > _FROM_FRAME
+            if is_inside and (np.linalg.norm(taken - place, axis=1) > _APART).all():
+                taken = np.vstack([taken, place])
+                _write(ax, places[k], multiple)
+                break
+    return {f"periods are in\n{terms.unit_name}": ax.plot([], [], " ")[0]} if numbered else {}
+
+
+def _write(ax: Axes, place: Floats, multiple: int) -> None:
+    x, y = place
+    box = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.8}
+    text = ax.text(x, y, str(multiple), color=colour_of(multiple), fontsize="x-small", bbox=box)
+    text.set(ha="center", va="center", zorder=4, parse_math=False)
