@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from statistics import median_low
 from typing import Any
 
 from ....kernels import InputError, Model, limits
@@ -20,8 +21,9 @@ from .writing import equations_of
 
 #: SBML gives no length for a run. Most models are in a unit of time for which this shows something.
 _UNTIL = 100
-#: A start below this stands for "next to none", and sets no scale for the tolerance.
-_LEAST_SCALE = 1e-30
+#: A start below the first, or below the second times the median start, stands for "next to none".
+#: A tolerance to match it would only slow the run.
+_LEAST_SCALE, _TRACE = 1e-30, 1e-3
 
 
 def translated(path: Path) -> Imported:
@@ -89,7 +91,8 @@ def _simulation(system: System, remainders: set[str], start: Mapping[str, float]
     if system.history:
         keys["history"] = _values(system.history)
     # Concentrations in molar, and amounts in mole, can all lie below the usual tolerance.
-    smallest = min((abs(x) for x in start.values() if abs(x) >= _LEAST_SCALE), default=1.0)
-    if smallest < 1:
-        keys["atol"] = float(f"1e{round(math.log10(Settings.atol * smallest))}")
+    sizes = [abs(x) for x in start.values() if abs(x) >= _LEAST_SCALE] or [1.0]
+    scale = max(min(sizes), _TRACE * median_low(sizes))
+    if (decades := round(math.log10(scale))) < 0:
+        keys["atol"] = float(f"{Settings.atol * 10.0**decades:.0e}")
     return keys

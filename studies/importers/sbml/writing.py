@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 
 from .mathml import is_written_out
 from .network import Kind, Network
 from .system import System
 
-#: A statement goes on in a new line, at a plus or a minus, once it is this long.
+#: A statement goes on in a new line, at a plus, a minus or a comma, once it is this long.
 _WIDTH = 100
 
 
@@ -55,11 +56,22 @@ def _sections(network: Network, system: System) -> Iterator[tuple[str, list[tupl
 def _wrapped(statement: str) -> list[str]:
     if statement.startswith("#"):
         return [statement]
-    first, *terms = re.split(r" (?=[+-] )", statement)
-    lines = [first]
-    for term in terms:
-        if len(lines[-1]) + len(term) < _WIDTH:
-            lines[-1] += f" {term}"
+    left, _, right = statement.partition(" = ")
+    first, *pieces = _pieces(re.split(r" (?=[+-] )|(?<=,) (?!-)", right))
+    lines = [f"{left} = {first}"]
+    for piece in pieces:
+        if len(lines[-1]) + len(piece) < _WIDTH:
+            lines[-1] += f" {piece}"
         else:
-            lines.append(f"    {term}")
+            lines.append(f"    {piece}")
     return lines
+
+
+def _pieces(words: list[str]) -> list[str]:
+    """The words, joined as far as they fit a line: those within the most brackets first."""
+    if len(words) == 1 or sum(map(len, words)) + len(words) < _WIDTH:
+        return [" ".join(words)]
+    depths = list(accumulate(word.count("(") - word.count(")") for word in words[:-1]))
+    least = min(depths)
+    cuts = [0, *(k + 1 for k, depth in enumerate(depths) if depth == least), len(words)]
+    return [piece for a, b in pairwise(cuts) for piece in _pieces(words[a:b])]
