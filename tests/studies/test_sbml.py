@@ -145,6 +145,12 @@ def test_a_growing_compartment_dilutes_even_a_constant_species(read, growth):
     assert at_one(imported)["A"] == pytest.approx((6 + math.log(2)) / 4)
 
 
+def test_a_rate_rule_is_that_of_the_concentration(read):
+    imported = read(*DECAY, "rule V : 2 + time", "rate A : k")
+    assert at_one(imported) == pytest.approx({"A": 8})
+    assert "libroadrunner" in imported.warnings[0].text
+
+
 def test_a_compartment_that_jumps_keeps_the_amount(read):
     imported = read(*DECAY, "rule V : piecewise(2, time < 0.5, 4)", "reaction R A -> : A")
     assert at_one(imported) == pytest.approx({"A_amount": 6 * math.exp(-1 / 4 - 1 / 8)})

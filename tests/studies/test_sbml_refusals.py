@@ -95,6 +95,8 @@ REFUSED = {
     "base 10": rate('<cn base="2">101</cn>'),
     "not a number": rate("<notanumber/>"),
     "piecewise is": rate(f"<piecewise><otherwise><cn>1</cn></otherwise>{PIECE}</piecewise>"),
+    "must follow": rate("<apply><log/><ci>x</ci><logbase><cn>2</cn></logbase></apply>"),
+    "'3' stands bare": rate("<apply><plus/><ci>x</ci>3</apply>"),
     "cannot take 1": rate("<apply><divide/><cn>1</cn></apply>"),
     "gives inf": rate("x + 1/0"),
     "well-formed": "<listOfRules></list>",
@@ -160,6 +162,13 @@ def test_what_is_not_used_is_said(read):
     assert [each.line for each in imported.warnings] == [LINE, LINE]
     assert "'R' has no kinetic law" in imported.warnings[0].text
     assert "(x > 0) is not checked" in imported.warnings[1].text
+
+
+def test_a_faulty_drawing_does_no_harm(read):
+    root = f'xmlns:layout="{PACKAGE.format("layout")}" layout:required="false"'
+    drawing = "<layout:listOfLayouts><layout:doodle/></layout:listOfLayouts>"
+    imported = read(sbml(rate("-x") + drawing, root=root))
+    assert any(each.line == LINE and "'layout'" in each.text for each in imported.notes)
 
 
 def test_without_libsbml_the_extra_is_named(read, monkeypatch):

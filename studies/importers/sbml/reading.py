@@ -171,7 +171,9 @@ class _Reader:
                 self._warn(each, f"'{each.getId()}' has no initial value. It is 0 here.")
         for each in self.elements[Kind.COMPARTMENT]:
             if not self._is_set(ours := self.names[each.getId()]):
-                has_size = each.isSetSize() or each.getLevel() == 1
+                has_size = (each.isSetSize() or each.getLevel() == 1) and not math.isnan(
+                    each.getSize()
+                )
                 starts[ours] = number(each.getSize()) if has_size else ONE
                 if not has_size and each.getSpatialDimensionsAsDouble() != 0:
                     self._warn(each, f"The compartment '{each.getId()}' has no size. It is 1 here.")

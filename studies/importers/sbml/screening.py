@@ -1,7 +1,8 @@
 """Look through the XML before libSBML does.
 
 libSBML expands entities and recurses without a bound. It also reads some faulty MathML without a
-word: ``<cn>1,5</cn>`` as 1, and the parts of a ``piecewise`` by their places alone.
+word: ``<cn>1,5</cn>`` as 1, and the parts of a ``piecewise``, a root or a logarithm by their places
+alone.
 """
 
 import codecs
@@ -32,6 +33,8 @@ _NUMBERS = {
     "rational": rf"{_WHOLE}\s*\|\s*{_WHOLE}",
     "e-notation": rf"(?:{_REAL})\s*\|\s*{_WHOLE}",
 }
+_QUALIFIERS = {"root": "degree", "log": "logbase"}
+_NO_TEXT = ("math", "apply", "piecewise", "piece", "otherwise", *_QUALIFIERS.values())
 #: These say nothing of how a model behaves.
 DESCRIPTIVE = ("layout", "render", "groups")
 
@@ -80,6 +83,13 @@ def _decoded(path: Path) -> str:
             "This is not text in the encoding that it declares. Save it as UTF-8.",
             line=data.count(b"\n", 0, getattr(error, "start", 0)) + 1,
         ) from None
+
+
+def _is_qualified(operator: str, *rest: str) -> bool:
+    """Whether any degree or base stands where libSBML takes it to be."""
+    arguments = rest[1:] if rest[:1] == (_QUALIFIERS.get(operator),) else rest
+    has_stray = not set(arguments).isdisjoint(_QUALIFIERS.values())
+    return not has_stray and (operator not in _QUALIFIERS or len(arguments) == 1)
 
 
 class _Screen:
@@ -152,6 +162,8 @@ class _Screen:
     def _text(self, text: str) -> None:
         if self.open and self.open[-1][0] == "cn":
             self.number.append(text)
+        elif self.open and self.open[-1][0] in _NO_TEXT and text.strip() and not self.free:
+            raise self._error(f"'{one_line(text, 60)}' stands bare. Put it in <cn> or in <ci>.")
 
     def _end(self, _: str) -> None:
         tag, children = self.open.pop()
@@ -164,6 +176,11 @@ class _Screen:
                     f"'{one_line(text, 60)}' is no number of the type "
                     f"'{one_line(self.number_type, 20)}'. Write it like <cn>1.5</cn>."
                 )
+        elif tag == "apply" and children and not _is_qualified(*children):
+            raise self._error(
+                "A <degree> or a <logbase> must follow <root/> or <log/> at once, and then comes "
+                "one argument. Put this formula in that form."
+            )
         elif (tag == "piecewise" and "otherwise" in children[:-1]) or (
             len(children) != {"piece": 2, "otherwise": 1}.get(tag, len(children))
         ):
