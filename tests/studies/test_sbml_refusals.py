@@ -167,7 +167,8 @@ def test_what_is_not_used_is_said(read):
 def test_a_faulty_drawing_does_no_harm(read):
     root = f'xmlns:layout="{PACKAGE.format("layout")}" layout:required="false"'
     drawing = "<layout:listOfLayouts><layout:doodle/></layout:listOfLayouts>"
-    imported = read(sbml(rate("-x") + drawing, root=root))
+    imported = read(sbml(drawing + rate("-x") + "<layout:doodle/>", root=root, name="αβγ"))
+    assert imported.model().states == ("x",)
     assert any(each.line == LINE and "'layout'" in each.text for each in imported.notes)
 
 

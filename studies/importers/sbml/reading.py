@@ -21,7 +21,7 @@ from .screening import DESCRIPTIVE, screened
 #: ids of units; annotations and units; notes. From the last on, they are those of packages.
 _HARMLESS = (range(10307, 10310), range(10311, 10312), range(10401, 10600), range(10701, 10806))
 _OF_PACKAGES = 100_000
-#: A fault in a drawing may have a number of the core, and then only its message tells.
+#: A fault in declaring a drawing has a number of the core, and only its message tells.
 _OF_DRAWINGS = re.compile(rf"\b[Pp]ackage '?({'|'.join(DESCRIPTIVE)})")
 
 

@@ -40,7 +40,7 @@ DESCRIPTIVE = ("layout", "render", "groups")
 
 
 def screened(path: Path) -> tuple[str, dict[str, int]]:
-    """The text, with its lines in their places, and where each descriptive package starts."""
+    """The text less its descriptive packages, with its lines in place, and where each started."""
     text = _decoded(path)
     declared = _DECLARATION.match(text)
     head = declared[0] if declared else ""
@@ -54,7 +54,11 @@ def screened(path: Path) -> tuple[str, dict[str, int]]:
             "Correct it, or export the model again.",
             line=error.lineno,
         ) from None
-    return text, screen.packages
+    data, kept, start = text.encode(), list[bytes](), 0
+    for first, stop in zip(screen.cuts[::2], screen.cuts[1::2], strict=True):
+        kept += [data[start:first], re.sub(rb"[^\r\n]+", b" ", data[first:stop])]
+        start = stop
+    return b"".join([*kept, data[start:]]).decode(), screen.packages
 
 
 def _decoded(path: Path) -> str:
@@ -99,6 +103,8 @@ class _Screen:
         self.open: list[tuple[str, list[str]]] = []
         #: How many of them are notes or annotations, which may hold anything.
         self.free = 0
+        #: The bytes at which descriptive parts start and stop, and the depth of one that is open.
+        self.cuts, self.cut_depth = list[int](), 0
         self.math_elements, self.number_type, self.number = 0, "", list[str]()
         self.parser = parser = expat.ParserCreate(namespace_separator=" ")
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
@@ -117,6 +123,7 @@ class _Screen:
 
     def _start(self, qualified: str, attributes: dict[str, str]) -> None:
         space, _, tag = qualified.rpartition(" ")
+        self._close_cut()
         if self.open:
             self.open[-1][1].append(tag)
         elif tag != "sbml":
@@ -140,6 +147,14 @@ class _Screen:
         for each in (qualified, *attributes):
             if (found := _PACKAGE.match(each)) and not each.endswith(" required"):
                 self._package(found[1], each.rpartition(" ")[2])
+        if _PACKAGE.match(space) and len(self.open) > 1 and len(self.cuts) % 2 == 0:
+            self.cuts.append(self.parser.CurrentByteIndex)
+            self.cut_depth = len(self.open)
+
+    def _close_cut(self) -> None:
+        """A part stops at the first tag after its own."""
+        if len(self.cuts) % 2 and len(self.open) < self.cut_depth:
+            self.cuts.append(self.parser.CurrentByteIndex)
 
     def _count_math(self, tag: str) -> None:
         is_outermost = tag == "math" and sum(each == "math" for each, _ in self.open) == 1
@@ -166,6 +181,7 @@ class _Screen:
             raise self._error(f"'{one_line(text, 60)}' stands bare. Put it in <cn> or in <ci>.")
 
     def _end(self, _: str) -> None:
+        self._close_cut()
         tag, children = self.open.pop()
         if self.free:
             self.free -= tag in ("notes", "annotation", "annotation-xml", "message")
