@@ -80,11 +80,10 @@ def main() -> int:
 
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     slowest: dict[str, float] = defaultdict(float)
+    is_mixed = len({path.suffix.lower() for path in paths}) > 1  # then each subfolder has a row
     for path in paths:
         name = path.relative_to(root.parent)
-        group = "/".join(
-            name.parts[:-1][:2] if len({k.suffix for k in paths}) > 1 else name.parts[:1]
-        )
+        group = name.parts[1] if is_mixed and len(name.parts) > 2 else name.parts[0]
         outcome = None
         try:
             verdict, seconds = judged(path, not arguments.no_peers)
