@@ -16,6 +16,7 @@ from ..cycles.request import (
     require_start_in_range,
 )
 from ..records import Branch
+from .branch import follow_branch
 from .written import as_written, working_branch, working_run
 
 
@@ -35,6 +36,9 @@ def follow_cycles(
 
     Look at the result's `doubts`: it is empty only if every family was followed to a proper end,
     its events account for its changes of stability, and every probe's cycle was followed.
+
+    For a model with a `period` these are its subharmonics, and for a map its periodic orbits.
+    Their families start at the period doublings of the branch, and `tolerance` has no effect.
 
     Parameters
     ----------
@@ -60,8 +64,7 @@ def follow_cycles(
     Raises
     ------
     InputError
-        If an option cannot be used, the model is a map, or a gamma kernel's shape is not a fixed
-        whole number.
+        If an option cannot be used, or a gamma kernel's shape is not a fixed whole number.
     """
     axis = branch.axis if isinstance(branch, Branch) else branch
     request = read_request(model, axis, at, doublings, tolerance, probes, effort)
@@ -74,10 +77,17 @@ def follow_cycles(
             "Cycles need somewhere to start. Give the result of follow_branch, or a simulation "
             "as start."
         )
-    from ..cycles.survey import survey
-
+    working, report = working_model(model, forced=True), progress or no_progress
+    run = None if start is None else working_run(start, working)
     with one_blas_thread():
-        working = working_model(model)
+        if model.is_map or model.period:
+            from ..periodic.along import orbits_along
+
+            if not isinstance(branch, Branch):
+                branch, request = follow_branch(model, axis), request._replace(probes=0)
+            found = orbits_along(working, request, working_branch(branch, working), run, report)
+            return as_written(found, working)
+        from ..cycles.survey import survey
+
         followed = working_branch(branch, working) if isinstance(branch, Branch) else None
-        run = None if start is None else working_run(start, working)
-        return as_written(survey(working, request, followed, run, progress or no_progress), working)
+        return as_written(survey(working, request, followed, run, report), working)

@@ -7,7 +7,7 @@ from ...kernels import Model
 from ...kernels.model import working_model
 from ..axis import Axis, resolve_axes
 from ..base.workers import Progress, Workers, no_progress, one_blas_thread, workers_for
-from ..cycles.plane.options import read_options
+from ..cycles.plane.options import CycleOptions, read_options
 from ..periodic.request import require_forced
 from ..records import Plane
 from .equilibria import Which, means_all
@@ -27,6 +27,9 @@ def map_plane(
     """Map the stability of equilibria over two parameters, and audit the map.
 
     Look at the result's `doubts`: it is empty only if the map is complete and its audit clean.
+
+    With a `period`, the model's periodic response takes the place of the equilibrium, and its
+    cycles are subharmonics. A map's cycles are its periodic orbits.
 
     Parameters
     ----------
@@ -54,20 +57,36 @@ def map_plane(
         read_options(model, (x, y), cycles),
         Workers(threads, progress or no_progress),
     )
-    from ..equilibria.plane.diagram import map_window
-
     working = working_model(model, forced=True)
+    if model.period:
+        require_forced(model, [x, y], [("plane", "x"), ("plane", "y")])
     with one_blas_thread():
-        if model.period:
-            require_forced(model, [x, y], [("plane", "x"), ("plane", "y")])
-            from ..periodic.responses import response_diagram, response_plane
+        return as_written(_mapped(working, (x, y), everything, options, workers), working)
 
-            return as_written(
-                response_plane(response_diagram(working, (x, y), everything, workers)), working
-            )
-        equilibria_map = map_window(working, (x, y), everything, workers)
-        if options is None:
-            return as_written(equilibria_map.record(), working)
-        from ..cycles.plane.diagram import with_cycles
 
-        return as_written(with_cycles(equilibria_map, options, workers), working)
+def _mapped(
+    model: Model,
+    axes: tuple[Axis, Axis],
+    everything: bool,
+    options: CycleOptions | None,
+    workers: Workers,
+) -> Plane:
+    """The engines are imported only when needed, since they are slow to load."""
+    if model.period:
+        from ..periodic.responses import response_diagram, response_plane
+
+        plane = response_plane(diagram := response_diagram(model, axes, everything, workers))
+    else:
+        from ..equilibria.plane.diagram import map_window
+
+        diagram = map_window(model, axes, everything, workers)
+        if options and not model.is_map:
+            from ..cycles.plane.diagram import with_cycles
+
+            return with_cycles(diagram, options, workers)
+        plane = diagram.record()
+    if options is None:
+        return plane
+    from ..periodic.overlay import with_orbits
+
+    return with_orbits(diagram, plane, options, workers)

@@ -68,6 +68,10 @@ class Track:
         """From a point to the interpolant."""
         return hermite.nearest(self.path, u)[1]
 
+    def position_of(self, u: Floats) -> float:
+        """That of the interpolant's nearest point."""
+        return hermite.nearest(self.path, u)[0]
+
     def contains(self, points: Floats) -> Bools:
         """Which of these solutions lie on this curve, and not on one that passes close by."""
         on = np.empty(len(points), bool)

@@ -18,6 +18,8 @@ class CycleBifurcation(StrEnum):
     TORUS = "torus"
     #: Another family crosses this one, as where a symmetry breaks or a species invades.
     BRANCH_POINT = "cycle-branch-point"
+    #: A point of a map's orbit meets a kink: a border collision.
+    CORNER = "corner"
 
 
 @shown_by("parameters", "period", "unstable", "marginal", "doubtful")

@@ -10,6 +10,7 @@ from ...kernels.delays.families import require_usable
 from ...kernels.model import translation_of
 from ...kernels.parameters import as_number
 from ..axis import Axis, resolve_axes
+from ..periodic.request import require_forced, require_short_memory
 from .controls import Controls
 
 DEFAULT_DOUBLINGS, DEFAULT_TOLERANCE, DEFAULT_PROBES, DEFAULT_EFFORT = 1, 1e-8, 12, 1.0
@@ -46,14 +47,13 @@ def read_request(
     effort: float,
 ) -> Request:
     """Refuse what cannot be done, computing nothing."""
-    if model.is_map:
-        raise InputError(
-            "Cycles are followed for differential equations only, and this model is a map. "
-            "Simulate it to see its oscillations.",
-            ("cycles",),
-        )
     (axis,) = resolve_axes(model, [axis], [("branch",)])
-    require_chains(model, axis, ("branch", "parameter"), [axis])
+    if model.is_map:
+        require_short_memory(model, [axis], ("cycles",))
+    elif model.period:
+        require_forced(model, [axis], [("branch",)])
+    else:
+        require_chains(model, axis, ("branch", "parameter"), [axis])
     listed = [at] if isinstance(at, numbers.Real | str) else at
     values = sorted({as_number(value, ("cycles", "at")) for value in listed})
     low, high = axis.range

@@ -101,11 +101,15 @@ def knees_of(samples: Sequence[Sample], bends: Floats) -> tuple[Floats, Bools]:
     """For each state a knee, and whether it dwindles. `bends` are the sizes of those that are 0."""
     profiles = [each.orbit.at(each.orbit.mesh) for each in samples]
     lows, highs = (np.array([f(each, axis=0) for each in profiles]) for f in (np.min, np.max))
-    amplitudes, one_signed = np.maximum(-lows, highs), (lows >= 0).all(0) | (highs <= 0).all(0)
-    usual = np.array([np.median(each[each > 0]) if each.any() else 0.0 for each in amplitudes.T])
-    knees = np.where(usual > 0, _OF_AMPLITUDE * usual, _OF_BEND * bends)
+    knees, one_signed = amplitude_knees(samples, bends), (lows >= 0).all(0) | (highs <= 0).all(0)
     least = np.minimum(abs(lows), abs(highs))
     return np.where(one_signed, settled_knees(knees, least), knees), dwindles(lows)
+
+
+def amplitude_knees(samples: Sequence[Sample], bends: Floats) -> Floats:
+    """Knees for states that may change sign."""
+    usual = [np.median(each[each > 0]) if each.any() else 0.0 for each in _amplitudes(samples).T]
+    return np.where(np.array(usual) > 0, _OF_AMPLITUDE * np.array(usual), _OF_BEND * bends)
 
 
 def _anchors(

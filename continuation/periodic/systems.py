@@ -67,7 +67,11 @@ def _pulses(model: Model, places: list[tuple[dict, float]]) -> tuple[list[float]
 
 
 def stays_positive(system: System, states: Floats, parameters: Mapping[str, Floats]) -> Bools:
-    """Which states are positive in these rows, and cannot be taken below zero by their equation."""
+    """Which states are positive in these rows, and cannot pass through zero.
+
+    A rate must not be negative where its state is zero. A map's next value must be zero there, or
+    else positive everywhere. The other states take both signs, unless they stay positive too.
+    """
     if isinstance(system, ForcedSystem):
         program, n = system.phased.program, len(system.states)
         owners = [*range(n), *(copy.state for copy in system.phased.copies)]
@@ -75,15 +79,24 @@ def stays_positive(system: System, states: Floats, parameters: Mapping[str, Floa
         assert isinstance(system, MapSystem)
         program, owners = system.stacked.translation.program, list(system.stacked.owners)
     random = np.random.default_rng(0)
-    trials = states[random.integers(len(states), size=_TRIALS)][:, owners]
-    trials = trials * _SPREAD ** random.uniform(-1, 0, trials.shape)
-    values = {
-        **{name: random.choice(np.ravel(each), _TRIALS) for name, each in parameters.items()},
-        **dict(zip(program.states, trials.T, strict=False)),
-        PHASE: random.random(_TRIALS),
-    }
+    sizes = states[random.integers(len(states), size=_TRIALS)][:, owners]
+    sizes = sizes * _SPREAD ** random.uniform(-1, 1, sizes.shape)
+    signs = random.choice([-1, 1], sizes.shape)
+    values = {name: random.choice(np.ravel(each), _TRIALS) for name, each in parameters.items()}
+    values[PHASE] = random.random(_TRIALS)
     positive: Bools = states.min(axis=0) > 0
-    for i in np.flatnonzero(positive):
-        (rate,) = program.evaluate([program.right_sides[i]], values | {program.states[i]: 0.0})
-        positive[i] = not np.any(rate < 0)
-    return positive
+    while True:
+        trials = np.where(positive[owners], sizes, sizes * signs)
+        values |= zip(program.states, trials.T, strict=False)
+        kept = positive.copy()
+        for i in np.flatnonzero(positive):
+            (anywhere,), (at_zero,) = (
+                program.evaluate([program.right_sides[i]], values | held)
+                for held in ({}, {program.states[i]: 0.0})
+            )
+            kept[i] = not np.any(at_zero < 0)
+            if system.model.is_map:
+                kept[i] &= not np.any(at_zero > 0) or not np.any(anywhere < 0)
+        if (kept == positive).all():
+            return positive
+        positive = kept

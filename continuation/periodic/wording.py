@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from ...kernels import Model
 from ..base.ends import End
 from ..records import Bifurcation as B
 
@@ -15,8 +16,14 @@ TYPES = {
     B.CUSP: B.CYCLE_CUSP,
 }
 ENDS = {End.FREQUENCY: End.RESONANCE}
+LINEAR_NOTE = "The equations are linear, so they have no isolated subharmonics."
 #: A key of the study keeps its name, and the return map's further states are not the user's.
 _KEY, _INNER_STATE = 'equilibria = "all"', re.compile(r", \([^()]*\) = [-+.\de]+")
+
+
+def noun_for(model: Model) -> str:
+    """What a solution of more than one period is called."""
+    return "orbit" if model.is_map else "subharmonic"
 
 
 def reworded(remarks: Iterable[str], noun: str) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from ..codegen import Code, switch_row
 from ..compiler.jit import call, entry, inner
 from ..compiler.shared import Shared
-from .shorter import is_repeat
+from .shorter import WILDEST, is_repeat
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ def fill_table(
         if differentiating:
             call(step.differentiate, (orbit[k], work.direction, work.local[1]))
         _take_step(work, k, differentiating)
-    undefined = _has_shorter_period(work)
+    undefined = _is_beyond_end(work)
     for i in range(reached.shape[1]):
         if i < n + step.conditions or (i - n - step.conditions) % 2 == 0:
             for j in range(width):
@@ -93,7 +93,10 @@ def _chain(work: Iteration, row: int, out: Floats, target: int, differentiating:
 
 
 @inner
-def _has_shorter_period(work: Iteration) -> bool:
+def _is_beyond_end(work: Iteration) -> bool:
+    trace = 0.0
+    for i in range(work.step.states):
+        trace += work.reached[0, i, 1 + i]
     for shift in work.shifts:
         repeats = True
         for k in range(len(work.orbit) - shift):
@@ -101,7 +104,7 @@ def _has_shorter_period(work: Iteration) -> bool:
                 repeats &= is_repeat(work.orbit[k, i], work.orbit[k + shift, i], work.knees[i])
         if repeats:
             return True
-    return False
+    return len(work.shifts) > 0 and abs(trace) > WILDEST
 
 
 @entry

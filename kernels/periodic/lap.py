@@ -28,7 +28,8 @@ class Failure(IntEnum):
     TOO_MANY_STEPS = 2
     SLIDING = 3
     ON_KINK = 4
-    SHORTER_PERIOD = 5
+    #: See `shorter`.
+    BEYOND_END = 5
 
 
 @dataclass(frozen=True, eq=False)

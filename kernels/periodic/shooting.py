@@ -26,7 +26,7 @@ from .lap import (
     state_on,
     step_at,
 )
-from .shorter import is_repeat
+from .shorter import WILDEST, is_repeat
 from .steps import (
     COLUMN,
     LARGEST,
@@ -168,8 +168,8 @@ def _tabulate(work: Shooting, point: Floats, table: Floats) -> None:
     assign(lap.start, point)
     assign(lap.point[lap.flow.states :], point[lap.size :])
     failure = _integrate(lap, work.is_affine, reached)
-    if not failure and _has_shorter_period(work):
-        failure = Failure.SHORTER_PERIOD.value
+    if not failure and _is_beyond_end(work):
+        failure = Failure.BEYOND_END.value
     lap.counts[FAILURE] = failure
     first = reached.shape[1] - len(work.varied)
     for i in range(len(reached)):
@@ -184,8 +184,10 @@ def _tabulate(work: Shooting, point: Floats, table: Floats) -> None:
 
 
 @inner
-def _has_shorter_period(work: Shooting) -> bool:
-    lap = work.lap
+def _is_beyond_end(work: Shooting) -> bool:
+    lap, trace = work.lap, 0.0
+    for i in range(lap.size if len(work.shifts) else 0):
+        trace += work.reached[i, 1 + i]
     for shift in work.shifts:
         repeats = True
         for phase in _COMPARED:
@@ -195,7 +197,7 @@ def _has_shorter_period(work: Shooting) -> bool:
                 repeats &= is_repeat(here, there, work.knees[i])
         if repeats:
             return True
-    return False
+    return abs(trace) > WILDEST
 
 
 @inner

@@ -1,7 +1,8 @@
 """A return map over several periods ends just short of the orbits that have a shorter period.
 
 Those are fixed points too, and meet the others in branch points, where Newton's method is singular.
-With the map undefined around them, a branch ends there instead, and cannot jump on to them.
+With the map undefined around them, a branch ends there instead, and cannot jump on to them. It also
+ends where orbits are so unstable that following them would cost much and tell nothing.
 """
 
 import numpy as np
@@ -11,7 +12,9 @@ from ..compiler.jit import inner
 
 #: Two states are the same to this share. A doubled orbit has that amplitude within about its
 #: square of the doubling, which is below what a map resolves and above the noise of a count.
-SAME_STATE = 3e-4
+SAME_STATE = 1e-4
+#: The map ends where the multipliers add up to this, either way.
+WILDEST = 1e6
 
 
 def shorter_periods(period: int) -> Ints:

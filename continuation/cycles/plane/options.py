@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ....kernels import InputError, Model
 from ....kernels.errors import brief, suggestion
 from ...axis import Axis
+from ...periodic.request import require_short_memory
 from ..request import (
     DEFAULT_DOUBLINGS,
     DEFAULT_EFFORT,
@@ -45,12 +46,8 @@ def read_options(
             _KEY,
         )
     if model.is_map:
-        raise InputError(
-            "Cycles are mapped for differential equations only, and this model is a map. "
-            "Use attractors = true to see where it oscillates.",
-            _KEY,
-        )
-    for name, axis in zip("xy", axes, strict=True):
+        require_short_memory(model, axes, _KEY)
+    for name, axis in zip("xy", () if model.is_map or model.period else axes, strict=False):
         require_chains(model, axis, ("plane", name, "parameter"), axes)
     doublings, points, effort = CycleOptions(**given)
     return CycleOptions(
