@@ -88,5 +88,6 @@ def _mapped(
     if options is None:
         return plane
     from ..periodic.overlay import with_orbits
+    from ..periodic.strips import with_strips
 
-    return with_orbits(diagram, plane, options, workers)
+    return (with_strips if any(plane.discrete) else with_orbits)(diagram, plane, options, workers)

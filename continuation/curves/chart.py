@@ -62,7 +62,7 @@ class _Scratch(threading.local):
         )
         for table in (self.work.table, self.work.change):
             switch_rows(translation_of(model).code, table)[1][:] = chart.sides
-        room = 2 * (MOST_STEPS + round(_FINE_LENGTH / chart.stride - _FINE_LENGTH / STRIDE))
+        room = 2 * (chart.most_steps + round(_FINE_LENGTH / chart.stride - _FINE_LENGTH / STRIDE))
         self.path = Path(np.empty((room, size)), np.empty((room, size)), np.empty(room))
 
 
@@ -76,9 +76,10 @@ class Chart:
         knees: Floats,
         logarithmic: Bools,
         stride: float,
+        most_steps: int = MOST_STEPS,
     ) -> None:
         self.model, self.axes, self.logarithmic = model, tuple(axes), logarithmic
-        self.stride = stride
+        self.stride, self.most_steps = stride, most_steps
         self.knees = knees * np.exp(-LOWERED * logarithmic)
         self.n = len(model.states)
         self.size = self.n + EXTRA

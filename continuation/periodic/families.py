@@ -16,6 +16,7 @@ from ..equilibria.remarks import has_jump
 from ..records import UNDECIDED, Bifurcation, Sampled
 from ..spectrum.counting import MARGINAL, OUTSIDE
 from .describing import describe
+from .sheets import WILD
 from .survey import LONGEST_CHASED, Survey, Walk
 from .wording import LINEAR_NOTE, TYPES, noun_for
 
@@ -24,13 +25,15 @@ from .wording import LINEAR_NOTE, TYPES, noun_for
 _SPACING, _MOST_CYCLES = 0.012, 60
 #: A family ends on a known doubling if it stops within this share of the axis from it.
 _AT_DOUBLING = 1e-4
-#: A branch that is lost with a multiplier above this is too unstable to matter.
-_WILD = 1e4
 #: So many values are named in a remark.
 _NAMED = 6
 _EVENTS = {kind.value for kind in CycleBifurcation}
 _ENDS = {End.UNDEFINED: End.UNRESOLVED, End.ROUNDING: End.UNRESOLVED, End.VANISHING: End.DOMAIN}
 _GIVEN_UP = (Bifurcation.UNDEFINED, Bifurcation.UNEXPLAINED, Bifurcation.PRECISION_LIMIT)
+_UNFOLLOWED = (
+    "At {}, simulation settles on a solution of period 1 that is not followed. "
+    'Set equilibria = "all".'
+)
 _OUTCOMES = {
     Sampled.IRREGULAR: "Simulation finds irregular motion at {}.",
     Sampled.ESCAPE: "Some simulations grow without bound or leave the domain at {}.",
@@ -44,26 +47,30 @@ class Record:
         self.noun = noun_for(survey.sheets.system.model)
 
     def cycles(self) -> Cycles:
-        events = [each for walk in self.walks for each in self._events(walk)]
-        at = [each for value in self._at for walk in self.walks for each in self._landed(walk, value)]
-        stable = [
-            (min(ends := self.limits(walk, start, stop)), max(ends))
-            for walk in self.walks
-            for start, stop, label in walk.findings.stretches
-            if label == 0
+        events = self.events()
+        at = [
+            each for value in self._at for walk in self.walks for each in self._landed(walk, value)
         ]
         families = tuple(each for walk in self.walks for each in self._families(walk))
         unsure = [value_of(each) for each in (*at, *(e.cycle for e in events)) if each.doubtful]
         return Cycles(
             axis=self.axis,
             families=families,
-            events=tuple(sorted(events, key=lambda each: value_of(each.cycle))),
+            events=tuple(events),
             at=tuple(at),
-            stable=union_of(stable),
+            stable=union_of(self.stable_stretches()),
             notes=tuple(dict.fromkeys(self._notes(families, at))),
             doubts=tuple(dict.fromkeys(self.doubts(unsure))),
             probes=sum(map(len, self.survey.outcomes.values())),
         )
+
+    def stable_stretches(self) -> list[tuple[float, float]]:
+        return [
+            (min(ends := self.limits(walk, start, stop)), max(ends))
+            for walk in self.walks
+            for start, stop, label in walk.findings.stretches
+            if label == 0
+        ]
 
     def limits(self, walk: Walk, *positions: float) -> list[float]:
         """The parameter at some positions. A family is taken on to the doubling at its end."""
@@ -93,14 +100,17 @@ class Record:
             return None
         crossing = abs(event.jump)
         if event.type is not Bifurcation.CORNER and cycle.marginal < max(crossing, 1):
-            sides = [k for a, b, k in walk.findings.stretches if event.position in (a, b) and k >= 0]
+            sides = [
+                k for a, b, k in walk.findings.stretches if event.position in (a, b) and k >= 0
+            ]
             cycle = replace(cycle, marginal=max(crossing, 1), unstable=min(sides, default=0))
         return CycleEvent(
             type=CycleBifurcation(kind), cycle=cycle, exact=bool(event.system), crossing=crossing
         )
 
-    def _events(self, walk: Walk) -> Iterable[CycleEvent]:
-        return filter(None, (self.event_cycle(walk, each) for each in walk.findings.events))
+    def events(self) -> list[CycleEvent]:
+        found = (self.event_cycle(w, each) for w in self.walks for each in w.findings.events)
+        return sorted(filter(None, found), key=lambda each: value_of(each.cycle))
 
     def _landed(self, walk: Walk, value: float) -> Iterator[Cycle]:
         place = np.array([scale_of(self.axis).fraction(value)], float)
@@ -129,7 +139,9 @@ class Record:
             low, high = self.limits(walk, start, stop)
             if ends[1] is End.PERIOD_DOUBLING and ends[0] is not End.PERIOD_DOUBLING:
                 cycles, ends, (low, high) = cycles[::-1], ends[::-1], (high, low)
-            yield Family(cycles=tuple(cycles), ends=ends, limits=(low, high), doublings=walk.doublings)
+            yield Family(
+                cycles=tuple(cycles), ends=ends, limits=(low, high), doublings=walk.doublings
+            )
 
     def _along(self, walk: Walk, stretches: list[Stretch]) -> list[Cycle]:
         events = {event.position: event for event in walk.findings.events}
@@ -138,7 +150,9 @@ class Record:
             count = min(3 + int((stop - start) / _SPACING), _MOST_CYCLES)
             positions = np.linspace(start, stop, count)[bool(k) :]
             for position, u in zip(positions, walk.track.at(positions)[0], strict=True):
-                event = self.event_cycle(walk, events[position], False) if position in events else None
+                event = (
+                    self.event_cycle(walk, events[position], False) if position in events else None
+                )
                 cycles.append(event.cycle if event else self._cycle(walk, u, False))
         return [each for each in cycles if each]
 
@@ -152,15 +166,17 @@ class Record:
     def _places(self, found: Iterable[tuple[Walk, Located]]) -> list[float]:
         return [event.point[walk.track.chart.n] for walk, event in found]
 
-    def _given_up(self, wild: bool) -> list[float]:
-        """Where branches were lost: those that were very unstable there, or the others."""
-        places = []
-        for walk in self.walks:
-            for event in (each for each in walk.findings.events if each.type in _GIVEN_UP):
-                cycle = self._cycle(walk, event.point, False)
-                if wild == bool(cycle and abs(cycle.multipliers).max(initial=0) > _WILD):
-                    places += self._places([(walk, event)])
-        return places
+    def _given_up(self) -> list[float]:
+        found = ((walk, event) for walk in self.walks for event in walk.findings.events)
+        return self._places(each for each in found if each[1].type in _GIVEN_UP)
+
+    def _too_unstable(self) -> list[float]:
+        return [
+            walk.fractions(position)[0]
+            for walk in self.walks
+            for position, stop in zip((0.0, walk.track.length), walk.track.stops, strict=True)
+            if stop is End.UNRESOLVED
+        ]
 
     def _notes(self, families: Sequence[Family], at: Sequence[Cycle]) -> Iterator[str]:
         survey, noun = self.survey, self.noun
@@ -170,14 +186,14 @@ class Record:
         if not families:
             yield f"No family of {noun}s was found in this range."
         if not survey.outcomes:
-            yield f"No simulation probed for other {noun}s. One that no doubling leads to may exist."
+            yield f"No simulation probed for other {noun}s. Some may start at no doubling."
         reached, fraction = {value_of(each) for each in at}, scale_of(self.axis).fraction
         if families and (empty := [fraction(x) for x in self._at if x not in reached]):
             yield f"No family that was followed is there at {self._name(empty, 10)}."
         if survey.last:
             yield (
                 f"With doublings = {survey.doublings}, the {noun}s born at "
-                f"{self._name(self._places(survey.last), 8)} are not followed, and may be stable too."
+                f"{self._name(self._places(survey.last), 8)} are not followed. They may be stable."
             )
         if survey.cascade:
             yield (
@@ -190,14 +206,11 @@ class Record:
                 f"{self._name(survey.windows)}. Put such a value in `at` to follow one."
             )
         if survey.others:
-            yield (
-                f"At {self._name(survey.others)}, simulation settles on a solution of period 1 that "
-                'the branch lacks. Set equilibria = "all" to follow it.'
-            )
-        if places := self._given_up(wild=True):
+            yield _UNFOLLOWED.format(self._name(survey.others))
+        if places := self._too_unstable():
             yield (
                 f"Some {noun}s are too unstable to be followed beyond {self._name(places)}, with "
-                f"multipliers above {_WILD:g}."
+                f"multipliers above {WILD:g}."
             )
         found = {place: survey.found_at(place) for place in survey.outcomes}
         for kind, text in _OUTCOMES.items():
@@ -207,12 +220,13 @@ class Record:
         if unsettled := [place for place, kinds in found.items() if kinds is Sampled.UNSETTLED]:
             yield f"No simulation had settled at {self._name(unsettled)}."
         if any(k == MARGINAL for walk in self.walks for *_, k in walk.findings.stretches):
-            yield f"Some {noun}s are marginal: multipliers stay on the unit circle, as with no damping."
+            yield f"Some {noun}s are marginal: their multipliers stay on the unit circle."
 
-    def doubts(self, unsure: Sequence[float] = ()) -> Iterator[str]:
+    def doubts(self, unsure: Sequence[float] = (), unfollowed: bool = False) -> Iterator[str]:
+        """In a plane, a stable solution of period 1 that is `unfollowed` is a doubt too."""
         survey, noun = self.survey, self.noun
         troubles = {
-            f"A family of {noun}s could not be followed beyond {{}}.": self._given_up(wild=False),
+            f"A family of {noun}s could not be followed beyond {{}}.": self._given_up(),
             f"The {noun}s that are born at {{}} could not be picked up. Only stable ones that a "
             "simulation finds are followed.": self._places(survey.failed),
             f"Simulation finds a stable {noun} at {{}} that could not be followed.": [*survey.lost],
@@ -222,6 +236,7 @@ class Record:
             f"The {noun}s at {{}} fall short of the accuracy that was aimed at.": [
                 scale_of(self.axis).fraction(value) for value in unsure
             ],
+            _UNFOLLOWED: [*survey.others] * unfollowed,
             "The multipliers could not be counted around {}.": [
                 walk.fractions((start + stop) / 2)[0]
                 for walk in self.walks

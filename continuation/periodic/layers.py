@@ -10,13 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.arrays import Floats, Ints
+from ..base.ends import End
 from ..curves.track import Track
 from ..equilibria.findings import Located
 from ..equilibria.line import Line
 from ..equilibria.plane.curves import Continued, Polyline
 from ..equilibria.plane.kind import Equilibria
-from ..plane.kind import Extender
+from ..plane.kind import Extender, Labeller
 from ..records import Bifurcation
 from .resolution import Sample
 from .sheets import Sheet, sample_at
@@ -30,7 +31,9 @@ class Orbits(Equilibria):
 
     stage, meshes = "Surveying lines for orbits", 16
 
-    def __init__(self, sheet: Sheet, doublings: Sequence[Polyline], samples: Sequence[Sample]) -> None:
+    def __init__(
+        self, sheet: Sheet, doublings: Sequence[Polyline], samples: Sequence[Sample]
+    ) -> None:
         super().__init__(sheet, everything=True)
         self.sheet, self._doublings = sheet, doublings
         self._continued = _ContinuedOnce(sheet)
@@ -39,6 +42,21 @@ class Orbits(Equilibria):
         #: The doublings as this sheet sees them: curves at which its orbits begin.
         self.births = [self._birth(each) for each in doublings]
         self._unlaid = [sheet.chart.plane(u) for u in self._seeds]
+
+    @property
+    def labels_all(self) -> bool:
+        """Unless some orbits are too unstable to follow, which end on no curve."""
+        tracks = (track for line in self.findings for track in line.branches)
+        return not any(End.UNRESOLVED in track.stops for track in tracks)
+
+    def labeller(self, fractions: Floats) -> Labeller:
+        labels = super().labeller(fractions)
+
+        def stable_ones(position: float, seeds: Floats) -> Ints:
+            found = labels(position, seeds)
+            return np.ascontiguousarray(found[:, found[1] <= 0])
+
+        return labels if self.labels_all else stable_ones
 
     def first_branches(self, free: int) -> list[Track]:
         lines = [self.sheet.line(free, self.chart.plane(u)[1 - free]) for u in self._seeds]

@@ -1,8 +1,9 @@
 """Lay the layers of all periods over each other, as one record of a plane."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -15,11 +16,12 @@ from ..cycles.plane.faces import counts_on_grid
 from ..cycles.plane.options import CycleOptions
 from ..equilibria.plane.curves import Polyline
 from ..equilibria.plane.diagram import Diagram
+from ..plane.kind import Window
 from ..plane.regions import Face, cut
 from ..records import UNDECIDED, Bifurcation, Curve, CycleAudit, Plane, Point, Region, Sampled
 from .along import sheets_of_map
 from .resolution import samples_of
-from .responses import accuracy_remarks, curve_record, inner_points, special
+from .responses import accuracy_remarks, curve_record, inner_points, lost_doubts, special
 from .sheets import Sheets, sample_at
 from .start import ResponseStart
 from .tongues import Tip, tip_ahead, tips_on
@@ -49,7 +51,10 @@ def with_orbits(base: Diagram, plane: Plane, options: CycleOptions, workers: Wor
     if sheets.is_linear:
         regions = tuple(replace(each, stable_cycles=0) for each in plane.regions)
         none = CycleAudit(
-            x=np.empty(0), y=np.empty(0), sampled=np.empty((0, 0), np.int64), simulations=0,
+            x=np.empty(0),
+            y=np.empty(0),
+            sampled=np.empty((0, 0), np.int64),
+            simulations=0,
             failures=np.empty((0, 2)),
         )
         notes = (*plane.notes, LINEAR_NOTE)
@@ -82,11 +87,26 @@ class _Edge:
 
 
 @dataclass(frozen=True, eq=False)
-class _Labelled:
+class Labelled:
     face: Face
     stable_cycles: int
-    nodes: list[Node]
     sampled: Sampled
+    nodes: Sequence[Node] = ()
+
+    def record(self, window: Window, area: float) -> Region:
+        region = self.face.record(window, area)
+        return replace(region, stable_cycles=self.stable_cycles, sampled=self.sampled)
+
+
+def uncounted_note(faces: Sequence[Labelled], noun: str, doublings: int) -> Iterator[str]:
+    areas = np.array([each.face.polygon.area for each in faces])
+    if unknown := areas[[each.stable_cycles == UNDECIDED for each in faces]].sum():
+        yield (
+            f"On {unknown / areas.sum():.1%} of the window the stable {noun}s are not counted: it "
+            f"lies past the last period doubling that was followed (doublings = {doublings}), or "
+            f"has windows of periodic motion amid irregular motion, or {noun}s of more than "
+            f"{LONGEST_MAPPED} periods."
+        )
 
 
 class Overlay:
@@ -95,21 +115,27 @@ class Overlay:
         self.base, *self.layers = (whole.layers[k] for k in sorted(whole.layers))
         self.noun = noun_for(whole.sheets.system.model)
         self.edges = {layer: self._edges(layer) for layer in self.layers}
-        curves = [*self.base.curves, *(edge for each in self.edges.values() for edge in each)]
+        curves: list[Any] = [
+            *self.base.curves,
+            *(edge for each in self.edges.values() for edge in each),
+        ]
         whole.workers.announce("Labelling the regions")
         everything = shapely.MultiLineString([curve.line for curve in curves])
-        clear = [n for n in whole.nodes if not everything.dwithin(shapely.Point(n.place), _BESIDE_CURVE)]
+        clear = [
+            n for n in whole.nodes if not everything.dwithin(shapely.Point(n.place), _BESIDE_CURVE)
+        ]
         self._strays: dict[Node, set[int]] = {node: set() for node in whole.nodes}
         for node, sample in whole.strays():
             self._strays[node].add(sample.orbit.periods)
-        faces = cut(curves, self.base.labels_at)  # type: ignore[arg-type]
+        faces = cut(curves, self.base.labels_at)
         self.faces = [self._labelled(face, clear) for face in faces]
 
     def record(self) -> Plane:
         plane, area = self.plane, sum(each.face.polygon.area for each in self.faces)
-        regions = [self._region(each, area) for each in self.faces]
+        regions = [each.record(self.window, area) for each in self.faces]
         curves, points = list(plane.curves), list(plane.points)
-        notes, doubts = list(self._notes(area)), list(self._doubts())
+        notes = list(uncounted_note(self.faces, self.noun, self.whole.options.doublings))
+        doubts = list(self._doubts())
         for layer in self.layers:
             iterate, own = self.whole.sheets[layer.periods].iterate, layer.diagram.record()
             records = dict(zip(layer.diagram.map.curves, own.curves, strict=True))
@@ -117,6 +143,7 @@ class Overlay:
             points += [special(iterate, each) for each in own.points] + self._tips(layer)
             measured = inner_points(iterate, [records[e.curve] for e in self.edges[layer]])
             more_notes, more_doubts = accuracy_remarks(iterate, measured)
+            more_doubts += lost_doubts(own.curves, self.noun)
             prefix = f"Of the {self.noun}s of period {layer.periods}: "
             notes += [prefix + each for each in more_notes]
             doubts += [prefix + each for each in (*reworded(own.doubts, self.noun), *more_doubts)]
@@ -133,14 +160,13 @@ class Overlay:
             regions=tuple(sorted(regions, key=lambda e: (e.unstable < 0, e.unstable, -e.area))),
             curves=tuple(curves),
             points=tuple(sorted(points, key=lambda each: each.parameters[plane.x.parameter])),
-            stable_cycles=counts_on_grid(self.base.diagram, self.faces),  # type: ignore[arg-type]
+            stable_cycles=counts_on_grid(self.base.diagram, self.faces),
             cycle_audit=audit,
             notes=(*plane.notes, *notes),
             doubts=(*plane.doubts, *doubts),
         )
 
     def _edges(self, layer: Layer) -> list[_Edge]:
-        """Less the limit beyond which orbits are too unstable to follow."""
         tips = [
             tip
             for lower in (self.base, *self.layers)
@@ -152,13 +178,9 @@ class Overlay:
             is_open = curve.type is Bifurcation.FOLD and curve.ends[end] in _UNFINISHED
             return tip_ahead(curve.places[:: 1 if end else -1], tips) if is_open else None
 
-        return [
-            _Edge(curve, (tip_at(curve, 0), tip_at(curve, 1)))
-            for curve in layer.curves
-            if curve.type is not Bifurcation.UNDEFINED
-        ]
+        return [_Edge(curve, (tip_at(curve, 0), tip_at(curve, 1))) for curve in layer.curves]
 
-    def _labelled(self, face: Face, clear: list[Node]) -> _Labelled:
+    def _labelled(self, face: Face, clear: list[Node]) -> Labelled:
         nodes = [node for node in clear if shapely.contains_xy(face.polygon, *node.place)]
         sampled = Sampled(0)
         for node in nodes:
@@ -171,19 +193,17 @@ class Overlay:
             or any(k > LONGEST_MAPPED or k in self.whole.abandoned for k in longer)
             or (longer and any(Sampled.IRREGULAR in node.found for node in nodes))
         )
-        return _Labelled(face, UNDECIDED if unknown else labels.count(0), nodes, sampled)
+        return Labelled(face, UNDECIDED if unknown else labels.count(0), sampled, nodes)
 
     def _found(self, node: Node) -> Sampled:
         """An orbit that is not followed counts as irregular motion, as it does for cycles."""
         kinds = {
-            Sampled.IRREGULAR if each.periods > 1 and each.periods in self._strays[node] else each.kind
+            Sampled.IRREGULAR
+            if each.periods > 1 and each.periods in self._strays[node]
+            else each.kind
             for each in node.outcomes
         }
         return Sampled(sum(kinds))
-
-    def _region(self, labelled: _Labelled, area: float) -> Region:
-        region = labelled.face.record(self.window, area)
-        return replace(region, stable_cycles=labelled.stable_cycles, sampled=labelled.sampled)
 
     def _mismatches(self) -> Iterator[tuple[Floats, int]]:
         for each in self.faces:
@@ -200,7 +220,9 @@ class Overlay:
                 ends[end], own = End.RESONANCE, tip.torus.chart.named(tip.point[None])
                 for old, new in zip((parameters, state), own, strict=True):
                     for name, values in old.items():
-                        old[name] = np.insert(values, len(values) * end, new.get(name, values[-end]))
+                        old[name] = np.insert(
+                            values, len(values) * end, new.get(name, values[-end])
+                        )
         record = replace(record, parameters=parameters, state=state, ends=(ends[0], ends[1]))
         return curve_record(iterate, record)
 
@@ -215,25 +237,18 @@ class Overlay:
                     Point(
                         type=Bifurcation.TONGUE_TIP,
                         parameters={name: float(x[0]) for name, x in parameters.items()},
-                        state={k: float(state[k][0]) for k in self.whole.sheets.system.model.states},
+                        state={
+                            k: float(state[k][0]) for k in self.whole.sheets.system.model.states
+                        },
                         frequencies=(float(chart.omega(tip.point)),),
                     )
                 )
         return points
 
-    def _notes(self, area: float) -> Iterator[str]:
-        unknown = [e.face.polygon.area / area for e in self.faces if e.stable_cycles == UNDECIDED]
-        if unknown:
-            yield (
-                f"On {sum(unknown):.1%} of the window the stable {self.noun}s are not counted: it "
-                "lies past the last period doubling that was followed (doublings = "
-                f"{self.whole.options.doublings}), or has windows of periodic motion amid irregular "
-                f"motion, or {self.noun}s of more than {LONGEST_MAPPED} periods."
-            )
-
     def _doubts(self) -> Iterator[str]:
         causes = {
-            True: 'simulation settles on a solution of period 1 that is not followed. Set equilibria = "all"',
+            True: "simulation settles on a solution of period 1 that is not followed. "
+            'Set equilibria = "all"',
             False: f"simulation finds a stable {self.noun} that its region does not count",
         }
         for is_first, cause in causes.items():

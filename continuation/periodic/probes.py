@@ -87,7 +87,9 @@ class Prober:
     ) -> Outcome | None:
         """Of the periods that the run nearly has, a few that are better than all shorter ones."""
         returns = self._returns(states)
-        best = (returns < _RETURNS) & (returns <= np.minimum.accumulate(np.r_[np.inf, returns[:-1]]) / 2)
+        best = (returns < _RETURNS) & (
+            returns <= np.minimum.accumulate(np.r_[np.inf, returns[:-1]]) / 2
+        )
         for periods in (1 + np.flatnonzero(best)[:4]).tolist():
             iterate, end = self._return_map(periods), len(states) - 1
             start = iterate.point_on(run, end, parameters)
@@ -122,15 +124,20 @@ class Prober:
         self, parameters: Floats, centres: Sequence[Sample], count: int, random: np.random.Generator
     ) -> Iterator[Floats]:
         model, sheets = self.system.model, self.sheets
-        program, values = translation_of(model).program, dict(zip(model.parameters, parameters, strict=True))
+        program, values = (
+            translation_of(model).program,
+            dict(zip(model.parameters, parameters, strict=True)),
+        )
         margins = [each.margin for each in program.conditions]
         for k in range(count):
-            orbit = centres[random.integers(len(centres))].orbit
+            orbit = centres[int(random.integers(len(centres)))].orbit
             (centre,), radius = orbit.at(np.zeros(1)), _RADII[k % len(_RADII)]
             sizes = np.maximum(abs(orbit.at(orbit.mesh)).max(axis=0), sheets.knees)
             for _ in range(_DRAWS):
                 push = radius * random.normal(size=len(centre))
-                state = np.where(sheets.positive, centre * np.exp(_E_FOLDS * push), centre + sizes * push)
+                state = np.where(
+                    sheets.positive, centre * np.exp(_E_FOLDS * push), centre + sizes * push
+                )
                 known = values | dict(zip(model.states, state, strict=False))
                 if all(margin > 0 for margin in program.evaluate(margins, known)):
                     yield state

@@ -27,7 +27,7 @@ _MEASURED = 8
 #: An error above this, short of a doubt, gets a note.
 _NOTED = 1e-6
 _LOST = (
-    "The response could not be followed beyond {}: over one period it blows up, slides along a "
+    "The {} could not be followed beyond {}: over one period it blows up, slides along a "
     "jump, or leaves where the equations are defined. It may well exist there."
 )
 
@@ -47,12 +47,11 @@ def response_branch(model: Model, axis: Axis, everything: bool) -> Branch:
     middles = [_point(iterate, {axis.parameter: each.values}, each.state) for each in segments]
     places = [each[len(each) // 2] for each in middles]
     places += [_point(iterate, each.parameters, each.state)[0] for each in branch.events]
-    lost = [each.parameters for each in branch.events if each.type is Bifurcation.UNDEFINED]
     return replace(
         branch,
         segments=tuple(map(_segment, [iterate] * len(segments), segments, middles)),
         events=tuple(special(iterate, each) for each in branch.events),
-        **_remarks(iterate, branch, places, lost),
+        **_remarks(iterate, branch, places, branch.events),
     )
 
 
@@ -67,16 +66,11 @@ def response_plane(diagram: Diagram) -> Plane:
     start, plane = diagram.kind.start, diagram.record()
     assert isinstance(start, ResponseStart)
     iterate = start.iterate
-    lost = [
-        {name: values[len(values) // 2] for name, values in each.parameters.items()}
-        for each in plane.curves
-        if each.type is Bifurcation.UNDEFINED
-    ]
     return replace(
         plane,
         curves=tuple(curve_record(iterate, each) for each in plane.curves),
         points=tuple(special(iterate, each) for each in plane.points),
-        **_remarks(iterate, plane, inner_points(iterate, plane.curves), lost),
+        **_remarks(iterate, plane, inner_points(iterate, plane.curves), plane.curves),
     )
 
 
@@ -116,14 +110,23 @@ def accuracy_remarks(iterate: ReturnMap, points: Sequence[Floats]) -> tuple[list
     return [remark] * (_NOTED < error <= DOUBTFUL), [remark] * (not error <= DOUBTFUL)
 
 
+def lost_doubts(records: Sequence[Event | Curve], noun: str) -> list[str]:
+    """An equilibrium ends where its equations do. A return map may merely have failed."""
+    places = (each.parameters for each in records if each.type is Bifurcation.UNDEFINED)
+    middles = ({k: np.ravel(x)[np.size(x) // 2] for k, x in at.items()} for at in places)
+    return [
+        _LOST.format(noun, ", ".join(f"{k} = {x:.6g}" for k, x in at.items())) for at in middles
+    ]
+
+
 def _remarks(
     iterate: ReturnMap,
     record: Branch | Plane,
     points: Sequence[Floats],
-    lost: Sequence[Mapping[str, float]],
+    ends: Sequence[Event | Curve],
 ) -> dict[str, Any]:
     notes, doubts = accuracy_remarks(iterate, points)
-    doubts += [_LOST.format(", ".join(f"{k} = {x:.6g}" for k, x in at.items())) for at in lost]
+    doubts += lost_doubts(ends, "response")
     return {
         "notes": (*reworded(record.notes, "response"), *notes),
         "doubts": (*reworded(record.doubts, "response"), *doubts),

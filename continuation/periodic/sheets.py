@@ -25,6 +25,7 @@ from ..curves.systems import System as Defining
 from ..curves.track import Track
 from ..equilibria.line import Line
 from ..equilibria.start import Start
+from ..spectrum.leading import Spectrum
 from .request import places_in
 from .resolution import Sample
 from .start import amplitude_knees, chart_of, knees_of, reach_of
@@ -36,6 +37,8 @@ _SIDESTEPS = (1e-3, 2e-4, 5e-5, 4e-3, 2e-2)
 _NUDGE = 1e-7
 #: An end is at a shorter period if the orbit repeats to within this many times the map's own limit.
 _AT_LIMIT = 30.0
+#: A branch that is lost with a multiplier above this is too unstable to matter: it is `UNRESOLVED`.
+WILD = 50.0
 #: Only a very short step can turn back, so the two halves are this near where one does.
 _LEAP = 10 * SHORT_STEP
 #: A closed branch has come round to another point of its first orbit only after this length.
@@ -115,36 +118,46 @@ class Sheet(Start):
         }
 
     def with_named_ends(self, track: Track) -> Track:
-        """The return map ends where an orbit's period turns shorter."""
+        """The return map ends where an orbit's period turns shorter, or it grows too unstable."""
         track = self._one_half(track)
         stops = list(track.stops)
         for end in (0, -1):
-            if stops[end] in (End.UNDEFINED, End.STALLED, End.ROUNDING):
+            if stops[end] in (End.UNDEFINED, End.STALLED, End.ROUNDING, End.TOO_LONG):
+                if self._largest_multiplier(track.path.points[end]) > WILD:
+                    stops[end] = End.UNRESOLVED
                 for k, gap in self.gaps(track.path.points[end]).items():
                     if gap < _AT_LIMIT * SAME_STATE:
                         stops[end] = End.PERIOD_DOUBLING if 2 * k == self.periods else End.RESONANCE
         return replace(track, stops=(stops[0], stops[1]))
 
+    def _largest_multiplier(self, u: Floats) -> float:
+        linear = Linearised(self.whole_map.model, self.chart.points(u[None]))
+        return abs(Spectrum(self.whole_map.code, linear.tables[0]).leading_roots()).max(initial=0.0)
+
     def _one_half(self, track: Track) -> Track:
-        """A step can leap over that end, and then goes back along the same orbits, half a turn on."""
+        """A step can leap over that end, and go back along the same orbits, half a turn on."""
         points, tangents, positions = track.path
         headings, half = self.chart.plane(tangents), self.periods // 2
         turns = np.flatnonzero(np.sum(headings[:-1] * headings[1:], axis=1) < 0)
         leaps = [
-            k + 1
+            int(k) + 1
             for k in (turns if self.periods % 2 == 0 else ())
             if len(copies := self.copies(points[k]))
             and np.linalg.norm(copies[half - 1] - points[k]) < _LEAP
         ]
         if not leaps:
             return track
-        parts = [(0, leaps[0]), (leaps[0], len(points))] if len(leaps) == 1 else [(*leaps[:2],)]
+        parts = (
+            [(0, leaps[0]), (leaps[0], len(points))] if len(leaps) == 1 else [(leaps[0], leaps[1])]
+        )
         first, stop = max(parts, key=lambda each: positions[each[1] - 1] - positions[each[0]])
         stops = (
             End.PERIOD_DOUBLING if first else track.stops[0],
             End.PERIOD_DOUBLING if stop < len(points) else track.stops[1],
         )
-        path = Path(points[first:stop], tangents[first:stop], positions[first:stop] - positions[first])
+        path = Path(
+            points[first:stop], tangents[first:stop], positions[first:stop] - positions[first]
+        )
         return replace(track, path=path, stops=stops)
 
 
@@ -210,7 +223,9 @@ class OrbitLine(Line):
         turn = min((each for each in positions if each > _LEAST_LOOP), default=track.length)
         kept = track.path.positions < turn
         last = (*track.at(np.array([turn])), [turn])
-        parts = (np.concatenate([old[kept], new]) for old, new in zip(track.path, last, strict=True))
+        parts = (
+            np.concatenate([old[kept], new]) for old, new in zip(track.path, last, strict=True)
+        )
         return replace(track, path=Path(*parts))
 
 

@@ -29,6 +29,8 @@ _OF_AMPLITUDE, _OF_BEND = 0.5, 0.1
 #: A branch is followed for so many windows beyond its own, and by no more than this factor towards
 #: zero or on a log axis. An equilibrium goes further, but a slow forcing has endless resonances.
 _REACH, _FACTOR = 1.5, 2.0
+#: A curve may take so many steps each way: fewer than an equilibrium's, since each costs far more.
+_MOST_STEPS = 3000
 #: So many places are searched for a start.
 _MOST_PLACES = 12
 
@@ -94,7 +96,8 @@ def chart_of(
     iterate: ReturnMap, axes: Sequence[Axis], knees: Floats, logarithmic: Bools, stride: float
 ) -> Chart:
     """From the knees of the system's own states."""
-    return Chart(iterate.model, axes, knees[iterate.owners], logarithmic[iterate.owners], stride)
+    scales = knees[iterate.owners], logarithmic[iterate.owners]
+    return Chart(iterate.model, axes, *scales, stride, _MOST_STEPS)
 
 
 def knees_of(samples: Sequence[Sample], bends: Floats) -> tuple[Floats, Bools]:

@@ -1,4 +1,4 @@
-"""The orbits along one parameter: from each period doubling, and from what simulations settle on."""
+"""The orbits along one parameter: from each period doubling, and from simulations."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from ..equilibria.branch import examine_all
 from ..equilibria.findings import Findings, Located
 from ..equilibria.line import crossings
 from ..records import Bifurcation, Sampled
-from .probes import LONGEST_PERIOD, Outcome, Prober
+from .probes import Outcome, Prober
 from .sheets import OrbitLine, Sheets, sample_at
 
 #: A probe's orbit is followed if its cascade starts from no longer period than this. The others
@@ -31,7 +31,7 @@ _MOST_FAMILIES = 120
 
 def is_deepest(periods: int, doublings: int, most: int) -> bool:
     """Whether a cascade stops here. That of a window in chaos soon grows too thin to follow."""
-    return doublings >= most or (periods > 2**doublings and 2 * periods > LONGEST_PERIOD)
+    return doublings >= most or (periods > 2**doublings and periods >= LONGEST_CHASED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +55,16 @@ class Survey:
     """Places are fractions of the axis. The walks of period 1 are the branch's own."""
 
     def __init__(
-        self, sheets: Sheets, doublings: int, effort: float, report: Progress
+        self,
+        sheets: Sheets,
+        doublings: int,
+        effort: float,
+        report: Progress,
+        longest: int = LONGEST_CHASED,
     ) -> None:
         self.sheets, self.doublings, self._report = sheets, doublings, report
         (self.axis,), self._most = sheets.axes, _MOST_FAMILIES * effort
+        self._longest = longest
         self.prober, self.walks = Prober(sheets), list[Walk]()
         self._lines, self._trials = dict[int, OrbitLine](), dict[int, OrbitLine]()
         #: The doublings that are not followed: the last ones, and those at which that failed.
@@ -70,16 +76,23 @@ class Survey:
         self.cascade, self.windows, self.others, self.lost = (dict[float, int]() for _ in range(4))
         self._follow(1, np.concatenate([sheets[1].coordinates(each) for each in sheets.first]), 0)
 
+    @staticmethod
+    def even_places(count: int) -> Floats:
+        return (np.arange(count) + 0.5) / count
+
     def probe(self, count: int, wanted: Sequence[float]) -> None:
         """At `count` even places, at the `wanted` ones, and where nothing stable is known."""
         if self.sheets.is_linear:
             return
         for place in wanted:
             self.probe_at(place, is_wanted=True)
-        for k, place in enumerate((np.arange(count) + 0.5) / count):
+        for k, place in enumerate(self.even_places(count)):
             self._report("Probing for orbits", k, count)
             self.probe_at(place)
-        gaps, more = self._gaps(), count * (_MORE_FOR_MAPS if self.sheets.system.model.is_map else 1)
+        gaps, more = (
+            self._gaps(),
+            count * (_MORE_FOR_MAPS if self.sheets.system.model.is_map else 1),
+        )
         ends = np.r_[0, np.cumsum(np.diff(gaps).ravel())]
         for k, along in enumerate((np.arange(more if len(gaps) else 0) + 0.382) / more * ends[-1]):
             self._report("Probing for orbits", k, more)
@@ -91,8 +104,13 @@ class Survey:
     def probe_at(self, place: float, count: int = _STARTS, is_wanted: bool = False) -> None:
         line = self._line(1)
         _, points, exact = crossings(line.chart, line.branches, 0, np.array([place]))
-        centres = [*filter(None, (sample_at(line.chart, u) for u in points[exact]))] or self.sheets.first
-        values = {**line.chart.model.parameters, self.axis.parameter: scale_of(self.axis).value(place)}
+        centres = [
+            *filter(None, (sample_at(line.chart, u) for u in points[exact]))
+        ] or self.sheets.first
+        values = {
+            **line.chart.model.parameters,
+            self.axis.parameter: scale_of(self.axis).value(place),
+        }
         parameters = np.array(list(values.values()), float)
         for outcome in self.prober.outcomes(parameters, centres, count, len(self.outcomes)):
             self.take(place, outcome, is_wanted)
@@ -110,7 +128,7 @@ class Survey:
             self.others[place] = 1
             return
         root, start, doublings = self._root(periods, seed)
-        if root > LONGEST_CHASED and not is_wanted:
+        if root > self._longest and not is_wanted:
             self.windows[place] = periods
             return
         self._follow(root, start, 0)
@@ -121,18 +139,18 @@ class Survey:
         if not self._line(periods).holds(seed[0]) and not self.abandoned:
             self.lost[place] = periods
 
-    def stable_places(self, least_period: int = 1) -> list[tuple[float, float]]:
+    def stable_places(self) -> list[tuple[float, float]]:
         return [
             (min(ends := walk.fractions(start, stop)), max(ends))
             for walk in self.walks
             for start, stop, label in walk.findings.stretches
-            if label == 0 and walk.periods >= least_period
+            if label == 0
         ]
 
     def found_at(self, place: float) -> Sampled:
         found = Sampled(0)
         for outcome in self.outcomes[place]:
-            is_past = outcome.periods == self.cascade.get(place)
+            is_past = outcome.periods in (self.cascade.get(place), self.windows.get(place))
             found |= Sampled.IRREGULAR if is_past else outcome.kind
         return found
 
@@ -173,7 +191,9 @@ class Survey:
                     if stop is End.PERIOD_DOUBLING and (sample := sample_at(sheet.chart, u)):
                         half = self.sheets[periods // 2]
                         line = half.line(0, 0.0)
-                        start = half.chart.correct(line.system, half.coordinates(sample), half.chart.unit(0))[0]
+                        start = half.chart.correct(
+                            line.system, half.coordinates(sample), half.chart.unit(0)
+                        )[0]
                         root, start, doublings = self._root(periods // 2, start)
                         return root, start, doublings + 1
         return periods, seed, 0

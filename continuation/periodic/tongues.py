@@ -33,7 +33,9 @@ class Tip(NamedTuple):
 
 def tips_on(curves: Sequence[Polyline], turns: int) -> Iterator[Tip]:
     """Where the angle of a torus is a whole number of `turns`ths, in lowest terms."""
-    angles = [2 * math.pi * p / turns for p in range(1, (turns + 1) // 2) if math.gcd(p, turns) == 1]
+    angles = [
+        2 * math.pi * p / turns for p in range(1, (turns + 1) // 2) if math.gcd(p, turns) == 1
+    ]
     for curve in (each for each in curves if each.type is Bifurcation.NEIMARK_SACKER):
         track, positions, omega = curve.track, curve.positions, curve.chart.omega
         for angle in angles if track and positions is not None else ():

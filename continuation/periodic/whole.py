@@ -17,6 +17,7 @@ from ...kernels import InputError
 from ...kernels.arrays import Floats
 from ...kernels.codegen import Code
 from ...kernels.model import translation_of
+from ..base.ends import End
 from ..base.linearised import Linearised
 from ..base.workers import Workers
 from ..cycles.plane.options import CycleOptions
@@ -88,11 +89,24 @@ class Layer:
 
     def is_past_doublings(self, place: Floats) -> bool:
         """Whether a solution here has flipped, and what it gives rise to is not followed."""
-        if not (self.is_deepest and any(label > 0 for label in self.labels_at(place))):
+        kind, chart = self.diagram.kind, self.diagram.chart
+        if not self.is_deepest or (kind.labels_all and not any(self.labels_at(place))):
             return False
-        chart = self.diagram.chart
-        tables = Linearised(chart.model, chart.points(self.solutions_at(place))).tables
+        points = self.solutions_at(place)
+        if not kind.labels_all and self._is_beyond_reach(place):
+            return True
+        tables = Linearised(chart.model, chart.points(points)).tables
         return any(has_flipped(translation_of(chart.model).code, table) for table in tables)
+
+    def _is_beyond_reach(self, place: Floats) -> bool:
+        """Whether a branch on the place's row heads for it, and is lost for being too unstable."""
+        j = self.diagram.chart.n
+        return any(
+            stop is End.UNRESOLVED
+            and (place[0] - track.path.points[end, j]) * track.path.tangents[end, j] * outwards > 0
+            for track in self._rows[place[1]].branches
+            for end, outwards, stop in zip((0, -1), (-1, 1), track.stops, strict=True)
+        )
 
 
 def has_flipped(code: Code, table: Floats) -> bool:
@@ -111,7 +125,9 @@ class Node:
 
 
 class Whole:
-    def __init__(self, base: Diagram, sheets: Sheets, options: CycleOptions, workers: Workers) -> None:
+    def __init__(
+        self, base: Diagram, sheets: Sheets, options: CycleOptions, workers: Workers
+    ) -> None:
         self.sheets, self.options, self.workers, self.window = sheets, options, workers, base.window
         self.layers = {1: Layer(base, 1, 0, options.doublings == 0)}
         self._samples: dict[int, list[Sample]] = defaultdict(list)
@@ -158,7 +174,9 @@ class Whole:
         (own,) = sheet.coordinates(sample)
         copies = np.vstack([own, sheet.copies(own)])
         others = filter(None, (sample_at(chart, u) for u in layer.solutions_at(place)))
-        return any(abs(copies - sheet.coordinates(each)).max(axis=1).min() < _SAME for each in others)
+        return any(
+            abs(copies - sheet.coordinates(each)).max(axis=1).min() < _SAME for each in others
+        )
 
     def _cascade(self, layer: Layer) -> None:
         if layer.flips and not layer.is_deepest:

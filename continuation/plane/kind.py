@@ -113,6 +113,10 @@ class Kind(Scannable[L], Protocol[L, B]):
     #: How many scan lines to lay each way. A curve that is wider than their spacing meets one.
     meshes: int
 
+    @property
+    def labels_all(self) -> bool:
+        """False if only stable solutions are labelled, so that no curve's type can be checked."""
+
     def curves(self, events: list[Any], extend: Extender) -> Sequence[B]:
         """All curves so far, once these further events are on one."""
 

@@ -54,7 +54,8 @@ class Map(Generic[L, B]):
             before, verdict = verdict, self._verdict()
             if verdict == before:  # the same lines would be laid again
                 break
-            self._jumps_checked, self._wrong_jumps = check_jumps(self.faces, self.curves)
+            crossed = self.curves if self.kind.labels_all else ()
+            self._jumps_checked, self._wrong_jumps = check_jumps(self.faces, crossed)
             places, stale = self._suspect_places(), np.flatnonzero(self.nodes.wrong.any(axis=1))
             if not len(places) or repair == _REPAIRS:
                 break

@@ -26,7 +26,7 @@ from .lap import (
     state_on,
     step_at,
 )
-from .shorter import WILDEST, is_repeat
+from .shorter import WILDEST_FORCED, is_repeat
 from .steps import (
     COLUMN,
     LARGEST,
@@ -197,7 +197,7 @@ def _is_beyond_end(work: Shooting) -> bool:
                 repeats &= is_repeat(here, there, work.knees[i])
         if repeats:
             return True
-    return abs(trace) > WILDEST
+    return abs(trace) > WILDEST_FORCED
 
 
 @inner

@@ -13,8 +13,9 @@ from ..compiler.jit import inner
 #: Two states are the same to this share. A doubled orbit has that amplitude within about its
 #: square of the doubling, which is below what a map resolves and above the noise of a count.
 SAME_STATE = 1e-4
-#: The map ends where the multipliers add up to this, either way.
-WILDEST = 1e6
+#: The map ends where the multipliers add up to this, either way. A branch takes steps in proportion
+#: to them, and each step of a forced system costs a thousand times a map's.
+WILDEST, WILDEST_FORCED = 1e6, 200.0
 
 
 def shorter_periods(period: int) -> Ints:

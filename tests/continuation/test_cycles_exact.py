@@ -185,7 +185,7 @@ def test_the_mean_of_a_kernel_as_the_axis_from_zero(shape, threshold):
 @pytest.mark.parametrize(
     ("system", "axis", "options", "words"),
     [
-        (Model.bundled("adaptive-sis"), Axis("b0", (0.01, 0.1)), {}, "is a map"),
+        (Model.bundled("adaptive-sis"), Axis("Delta", (0, 4)), {}, "varies smoothly"),
         (island(m=2.5), Axis("T", (1, 60)), {}, "has shape 2.5"),
         (island(), Axis("m", (1, 6)), {}, "along m"),
         (island(), Axis("T", (1, 60)), {"at": [70]}, "outside the branch's range"),

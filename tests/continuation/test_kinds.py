@@ -33,7 +33,7 @@ class Discs:
     """One solution everywhere, with two unstable multipliers inside each disc (x, y, radius)."""
 
     window = Window([Axis("a", (0, 2), points=41), Axis("b", (0, 1), points=41)], [False, False])
-    stage, meshes = "Surveying", 2
+    stage, meshes, labels_all = "Surveying", 2, True
 
     def __init__(self, *discs, kind=CycleBifurcation.TORUS):
         self.discs, self.kind, self.met = np.array(discs), kind, set()

@@ -34,7 +34,7 @@ x = { parameter = "T", range = [9.5, 12] }
 y = { parameter = "r", range = [0.005, 0.1] }
 cycles = true
 """
-MAP = """equations = "u[t+1] = a*u[t]*(1 - u[t]) + b"
+MAP = """equations = "u[t+1] = a*u[t]*(1 - u[t - 500]) + b"
 parameters = { a = 2, b = 0 }
 [plane]
 x = { parameter = "a", range = [1, 3] }
@@ -85,7 +85,7 @@ def test_from_python():
         (BAUTIN + "cycles = { doubling = 2 }", 11, "Did you mean 'doublings'?"),
         (BAUTIN + "[plane.cycles]\neffort = 1\npoints = 3", 13, "from 4 to 200"),
         (BAUTIN + "cycles = { doublings = 1.5 }", 11, "a whole number"),
-        (MAP, 6, "this model is a map"),
+        (MAP, 6, "past values"),
         (ISLAND.replace("m = 1", "m = 1.5"), 2, "whole"),
         (ISLAND.replace('"r", range = [0.005, 0.1]', '"m", range = [1, 3]'), 5, "along m"),
         (ISLAND + "[sweep]\nn = [1, 2.5]", 7, "n = 2.5"),

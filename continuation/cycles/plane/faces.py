@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import or_
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import shapely
@@ -78,7 +78,14 @@ def _has_windows(samples: Sequence[Sample]) -> bool:
     return irregular and any(s.past_doublings or s.unconfirmed or s.strays for s in samples)
 
 
-def counts_on_grid(equilibria: Diagram, faces: Sequence[CycleFace]) -> Ints:
+class Counted(Protocol):
+    @property
+    def face(self) -> Face: ...
+    @property
+    def stable_cycles(self) -> int: ...
+
+
+def counts_on_grid(equilibria: Diagram, faces: Sequence[Counted]) -> Ints:
     """At the nodes of the plane's own grid. One on a curve takes the count of the nearest face."""
     grid, missing = equilibria.map.grid, UNDECIDED - 1
     polygons, counts = [each.face.polygon for each in faces], [each.stable_cycles for each in faces]

@@ -41,6 +41,10 @@ class Equilibria:
         self._continued, self._dense = Continued(self.chart), False
 
     @property
+    def labels_all(self) -> bool:
+        return True
+
+    @property
     def lacks_lines(self) -> bool:
         """Whether the dense lines were needed, and not laid for the noise."""
         return bool(self._continued.loose) and not self._dense

@@ -24,10 +24,10 @@ from .kind import Equilibria
 def strip_faces(kind: Equilibria, lines: list[Line]) -> list[Face]:
     """Neighbouring pieces of strips with the same counts form one face."""
     free = lines[0].free
-    edges = _cell_edges(np.array([line.position for line in lines]))
+    edges = cell_edges(np.array([line.position for line in lines]))
     pieces = defaultdict(list)
     for line, (low, high) in zip(lines, pairwise(edges), strict=True):
-        for start, stop, labels in _intervals(kind, line):
+        for start, stop, labels in intervals_on(kind, line):
             box, middle = (start, low, stop, high), np.array([(start + stop) / 2, line.position])
             if free == 1:
                 box, middle = (low, start, high, stop), middle[::-1]
@@ -65,17 +65,17 @@ def _polyline(kind: Equilibria, chain: list[Located]) -> Polyline:
     return Polyline(kind.chart, first.type, first.system, points, piece=piece)
 
 
-def _cell_edges(nodes: Floats) -> Floats:
+def cell_edges(nodes: Floats) -> Floats:
     middles = (nodes[1:] + nodes[:-1]) / 2
     return np.r_[2 * nodes[0] - middles[0], middles, 2 * nodes[-1] - middles[-1]]
 
 
-def _intervals(kind: Equilibria, line: Line) -> Iterator[tuple[float, float, tuple[int, ...]]]:
+def intervals_on(kind: Equilibria, line: Line) -> Iterator[tuple[float, float, tuple[int, ...]]]:
     """The pieces of a line, each with the labels of the equilibria over it."""
     if kind.chart.discrete[line.free]:
         nodes = scale_of(kind.chart.axes[line.free]).nodes
         which, labels = line.labels(nodes_of(kind.chart, line.free, nodes))
-        cuts = _cell_edges(nodes)
+        cuts = cell_edges(nodes)
         spans = [(cuts[k], cuts[k + 1], int(label)) for k, label in zip(which, labels, strict=True)]
     else:
         spans = []
