@@ -20,7 +20,7 @@ from ..base.workers import Workers, no_progress
 from ..equilibria.branch import examine_all, searched_line
 from ..equilibria.line import Line
 from ..equilibria.plane.kind import Equilibria
-from ..equilibria.start import find_start
+from ..equilibria.start import Start, find_start
 from ..plane.scan import Scan
 from ..spectrum.counting import OUTSIDE
 from ..spectrum.leading import Spectrum
@@ -46,13 +46,19 @@ def nodes_of(model: Model, axes: Sequence[Axis]) -> Nodes:
 
 def followed_equilibria(model: Model, axes: Sequence[Axis], everything: bool) -> Floats:
     """At each node, the least unstable of the equilibria that a diagram over `axes` follows."""
-    x, *y = axes
-    lines = _rows(model, axes, everything) if y else [_line(model, x, everything)]
-    states = np.concatenate([_least_unstable(line, scale_of(x).nodes) for line in lines])
+    points = followed_points(find_start(model, axes, everything), axes, everything)
+    states = points[:, : len(model.states)]
     # A simulation takes its tolerance from the smallest state, which must not be mere rounding.
     tiny = abs(states) < _ROUNDING * abs(states).max(axis=1, keepdims=True)
     keeps_sign = ~(tiny & (states <= 0)).any(axis=0) | ~(tiny & (states >= 0)).any(axis=0)
     return np.where(tiny & ~keeps_sign, 0.0, states)
+
+
+def followed_points(start: Start, axes: Sequence[Axis], everything: bool) -> Floats:
+    """At each node, the states and the parameters of the least unstable fixed point."""
+    x, *y = axes
+    lines = _rows(start, y[0], everything) if y else [_line(start, x, everything)]
+    return np.concatenate([_least_unstable(line, scale_of(x).nodes) for line in lines])
 
 
 def given_starts(model: Model, nodes: Nodes, initial: Values, stop_at_domain: bool) -> Floats:
@@ -95,16 +101,16 @@ def settling_time(model: Model, nodes: Nodes, equilibria: Floats) -> float:
     return time
 
 
-def _line(model: Model, axis: Axis, everything: bool) -> Line:
-    line = searched_line(find_start(model, [axis], everything), everything)
-    if everything and not is_discrete(model, axis):
+def _line(start: Start, axis: Axis, everything: bool) -> Line:
+    line = searched_line(start, everything)
+    if everything and not is_discrete(start.chart.model, axis):
         examine_all(line, switch=True)
     return line
 
 
-def _rows(model: Model, axes: Sequence[Axis], everything: bool) -> list[Line]:
-    kind = Equilibria(find_start(model, axes, everything), everything)
-    scan, positions = Scan(kind, Workers(1, no_progress)), scale_of(axes[1]).nodes
+def _rows(start: Start, y: Axis, everything: bool) -> list[Line]:
+    kind = Equilibria(start, everything)
+    scan, positions = Scan(kind, Workers(1, no_progress)), scale_of(y).nodes
     scan.begin(kind.meshes)
     return [kind.row(*each) for each in zip(positions, scan.seeds_for(0, positions), strict=True)]
 
@@ -114,6 +120,7 @@ def _least_unstable(line: Line, positions: Floats) -> Floats:
     order = np.argsort(np.where(labels < 0, np.inf, labels), kind="stable")
     order = order[labels[order] != OUTSIDE]
     reached, first = np.unique(which[order], return_index=True)
-    states = np.full((len(positions), line.chart.n), np.nan)
-    states[reached] = line.chart.points(points[order[first]])[:, : line.chart.n]
-    return states
+    found = line.chart.points(points[order[first]])
+    rows = np.full((len(positions), found.shape[1]), np.nan)
+    rows[reached] = found
+    return rows

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -23,13 +24,16 @@ if TYPE_CHECKING:
 
 
 _RESERVED = ("kind", "period", "minimum", "maximum", "amplitude", "orbit", "iterate", "state")
+#: A further dataset of a forced system, and the attribute that says that it is there.
+_MULTIPLE, _IS_FORCED = "multiple", "forced"
 
 
 def write(group: h5py.Group, found: AttractorMap) -> None:
     group.attrs["until"] = found.until
     grid: list[h5py.Dataset] = []
+    reserved = _RESERVED + (_MULTIPLE,) * (found.multiple is not None)
     for key, axis in zip("xy", found.axes, strict=False):
-        name = group.attrs[key] = escaped(axis.parameter, _RESERVED)
+        name = group.attrs[key] = escaped(axis.parameter, reserved)
         grid.insert(0, put_scale(group, name, axis.values))
         put_axis(grid[0], axis)
     put_grid(group, "kind", found.kind.astype("i4"), grid)
@@ -38,6 +42,9 @@ def write(group: h5py.Group, found: AttractorMap) -> None:
         flag_meanings=" ".join(kind.label for kind in Attractor),
     )
     put_grid(group, "period", found.period, grid)
+    if found.multiple is not None:
+        group.attrs[_IS_FORCED] = 1
+        put_grid(group, _MULTIPLE, found.multiple.astype("i4"), grid)
     state = put_labels(group, "state", list(found.minimum))
     for name in ("minimum", "maximum", "amplitude"):
         put_grid(group, name, np.stack(list(getattr(found, name).values())), [state, *grid])
@@ -59,6 +66,7 @@ def read(group: h5py.Group, states: tuple[str, ...]) -> AttractorMap:
         maximum=per_state("maximum"),
         period=group["period"][()],
         orbit=per_state("orbit") if "orbit" in group else {},
+        multiple=group[_MULTIPLE][()].astype(np.int64) if _IS_FORCED in group.attrs else None,
     )
 
 
@@ -69,12 +77,15 @@ def _summary(found: AttractorMap) -> dict[str, Any]:
         key: {**axis_summary(axis), "points": axis.points} for key, axis in axes
     }
     brief |= {"until": found.until, "counts": {k.label: n for k, n in found.counts.items()}}
+    if found.multiple is not None:
+        brief["multiples"] = {str(k): many for k, many in _multiples(found).items()}
     if len(found.axes) == 1:
         brief["points"] = [
             {
                 "parameters": {found.axes[0].parameter: value},
                 "kind": Attractor(found.kind[k]).label,
                 "period": float(found.period[k]),
+                **({} if found.multiple is None else {"multiple": int(found.multiple[k]) or None}),
                 "min": {name: float(values[k]) for name, values in found.minimum.items()},
                 "max": {name: float(values[k]) for name, values in found.maximum.items()},
             }
@@ -83,10 +94,18 @@ def _summary(found: AttractorMap) -> dict[str, Any]:
     return brief
 
 
+def _multiples(found: AttractorMap) -> dict[int, int]:
+    """How many nodes repeat after so many periods of the forcing."""
+    multiples = [] if found.multiple is None else found.multiple[found.multiple > 0].tolist()
+    return dict(sorted(Counter(multiples).items()))
+
+
 def _report(found: AttractorMap, _: Context) -> Iterator[str]:
     grid = " x ".join(str(axis.points) for axis in found.axes)
     counts = ", ".join(f"{many} {kind.label}" for kind, many in found.counts.items() if many)
     yield f"  attractors at {grid} points, until = {found.until:g}: {counts}"
+    if cycles := [f"{many} of period {k}" for k, many in _multiples(found).items()]:
+        yield f"    cycles, in periods of the forcing: {', '.join(cycles)}"
 
 
 def _notes(found: AttractorMap) -> Iterator[str]:

@@ -141,12 +141,13 @@ def _figures(branch: Branch, context: Context) -> Iterator[tuple[str, Axes]]:
     periodic = orbits is not None and any(family.cycles for family in orbits.families)
     for name, layers in overlays.items():
         panels = new_axes(len(states) + periodic, options.size)
+        is_strobed = terms.is_forced and name == "orbit-diagram"
         if orbits and periodic:
-            layers.append(partial(cycles.draw_envelope, orbits, terms))
+            overlay = cycles.draw_strobed if is_strobed else cycles.draw_envelope
+            layers.append(partial(overlay, orbits, terms))
             cycles.draw_periods(orbits, terms, panels[-1])
         doubts = orbits.doubts if orbits else ()
-        # The points of a response that are seen once a period lie on its states at t = 0.
-        shown = at_start(branch) if name == "orbit-diagram" else branch
+        shown = at_start(branch) if is_strobed else branch
         draw(panels[: len(states)], shown, states, terms, layers, doubts, points=options.points)
         panels[len(states) - 1].xaxis.label.set_visible(not periodic)
         yield name, panels[0]

@@ -1,7 +1,5 @@
 """Draw what simulations found: as cells under the curves of a plane, or as marks on a branch."""
 
-from collections.abc import Collection
-
 import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,9 +9,10 @@ from matplotlib.patches import Patch
 
 from ...continuation import Attractor, AttractorMap, Plane
 from ...continuation.axis import scale_of
-from ...kernels.arrays import Floats
+from ...kernels.arrays import Bools, Floats
 from ..terms import Terms
 from .lettering import as_text
+from .periods import LONGEST_COLOURED, colour_of, period_name
 from .plane import curves_and_points, frame, legend
 from .style import ALARM, INK, STABLE
 
@@ -35,6 +34,20 @@ _RANGES = {
 _TICKS = {Attractor.ESCAPE: ("x", ALARM), Attractor.UNDECIDED: ("|", "#777777")}
 #: Values that span more than this ratio get a logarithmic colour bar.
 _WIDE = 30
+#: In points: one of many iterates, and one of the few that a cycle has.
+_DUST, _DOT = 1.1, 4.5
+#: The cells of a forced system's cycles from period 1 on, apart from those of the other kinds.
+_FILLS = (
+    "#FEE9A6",
+    "#A9C4F5",
+    "#9AD3A8",
+    "#F2A3C3",
+    "#C9A66B",
+    "#D3B8F0",
+    "#7FD0D6",
+    "#F7C09A",
+    "#A8A8A8",
+)
 #: A caption, and a value for each node.
 Measure = tuple[str, Floats]
 
@@ -55,6 +68,8 @@ def measures(found: AttractorMap, state: str, words: str | None) -> dict[str, Me
         ),
         "period": ("period of the cycle", found.period),
     }
+    if found.multiple is not None:  # the figure of the kinds has it
+        del grids["period"]
     return {name: grid for name, grid in grids.items() if np.isfinite(grid[1]).any()}
 
 
@@ -64,7 +79,7 @@ def draw_measure(
     """Its values in colour, and the kind of attractor where there is none."""
     caption, values = measure
     frame(ax, plane)
-    entries = draw_cells(ax, found, np.unique(found.kind[np.isnan(values)]).tolist())
+    entries = draw_cells(ax, found, np.isnan(values))
     low, high = np.nanmin(values), np.nanmax(values)
     norm = LogNorm(low, high) if 0 < _WIDE * low < high else Normalize(low, high)
     colours = ListedColormap(mpl.colormaps["YlGn"](np.linspace(0.2, 0.85, 256)))
@@ -77,11 +92,14 @@ def draw_measure(
 def draw_ranges(found: AttractorMap, ax: Axes, state: str) -> dict[str, Artist]:
     """The least and the greatest value of a state on each attractor."""
     entries: dict[str, Artist] = {}
-    for kind, (marker, colour) in _RANGES.items():
-        if (here := found.kind == kind).any():
+    marks = [(_KINDS[k][0], found.kind == k, *look) for k, look in _RANGES.items()]
+    if found.multiple is not None:
+        marks[1:2] = [(name, here, "o", colour_of(k)) for name, here, k in _by_period(found)]
+    for words, here, marker, colour in marks:
+        if here.any():
             values = np.tile(found.axes[0].values[here], 2)
             ends = np.r_[found.minimum[state][here], found.maximum[state][here]]
-            name = f"simulated: {_KINDS[kind][0].removesuffix(' bounded motion')}"
+            name = f"simulated: {words.removesuffix(' bounded motion')}"
             (entries[name],) = ax.plot(
                 values, ends, marker, ms=2.8, mew=0, color=colour, zorder=1.8
             )
@@ -89,14 +107,22 @@ def draw_ranges(found: AttractorMap, ax: Axes, state: str) -> dict[str, Artist]:
 
 
 def draw_orbits(found: AttractorMap, ax: Axes, state: str) -> dict[str, Artist]:
-    """The last iterates of a map. Those that may still be transient are grey."""
+    """The last iterates of a map, or a forced system's states at whole periods.
+
+    Those that may still be transient are grey.
+    """
     entries: dict[str, Artist] = {}
     unsettled = found.kind == Attractor.UNDECIDED
-    for name, rows, colour in (("iterates", ~unsettled, INK), ("not settled", unsettled, "#AAA")):
+    groups = [("iterates", ~unsettled, INK, _DUST)]
+    if found.multiple is not None:
+        groups = [(name, here, colour_of(k), _DOT) for name, here, k in _by_period(found)]
+        groups.append(("equilibrium", found.kind == Attractor.EQUILIBRIUM, STABLE, _DOT))
+        groups.append(("irregular", found.kind == Attractor.OTHER, INK, _DUST))
+    for name, rows, colour, size in (*groups, ("not settled", unsettled, "#AAA", _DUST)):
         orbits = found.orbit[state][rows]
         if np.isfinite(orbits).any():
             values = np.repeat(found.axes[0].values[rows], orbits.shape[1])
-            ax.plot(values, orbits.ravel(), ".", ms=1.1, mew=0, color=colour, rasterized=True)
+            ax.plot(values, orbits.ravel(), ".", ms=size, mew=0, color=colour, rasterized=True)
             (entries[name],) = ax.plot([], [], ".", color=colour)
     return entries | _ticks(ax, found)
 
@@ -118,16 +144,32 @@ def _ticks(ax: Axes, found: AttractorMap) -> dict[str, Artist]:
     return entries
 
 
-def draw_cells(ax: Axes, found: AttractorMap, named: Collection[int] = _KINDS) -> dict[str, Artist]:
-    """Fill each cell by its kind. Returns entries for those of the `named` kinds that occur."""
-    colours = ListedColormap([colour for _, colour in _KINDS.values()])
-    limits = Normalize(min(_KINDS) - 0.5, max(_KINDS) + 0.5)
-    ax.pcolormesh(*_edges(found), found.kind, cmap=colours, norm=limits, rasterized=True)
+def draw_cells(ax: Axes, found: AttractorMap, named: Bools | bool = True) -> dict[str, Artist]:
+    """Fill each cell by its kind, or its whole period. Returns entries for the `named` cells."""
+    fills = [(name, found.kind == kind, colour) for kind, (name, colour) in _KINDS.items()]
+    if found.multiple is not None:
+        place = list(_KINDS).index(Attractor.CYCLE)
+        fills[place : place + 1] = [
+            (name, here, _FILLS[min(k, len(_FILLS)) - 1]) for name, here, k in _by_period(found)
+        ]
+    numbers = np.argmax([here for _, here, _ in fills], axis=0)
+    colours = ListedColormap([colour for *_, colour in fills])
+    limits = Normalize(-0.5, len(fills) - 0.5)
+    ax.pcolormesh(*_edges(found), numbers, cmap=colours, norm=limits, rasterized=True)
     return {
-        name: Patch(facecolor=colour, edgecolor="#999999", linewidth=0.5)
-        for kind, (name, colour) in _KINDS.items()
-        if kind in named and found.counts[kind]
+        f"simulated: {name}" if name.startswith("period") else name: Patch(
+            facecolor=colour, edgecolor="#999999", linewidth=0.5
+        )
+        for name, here, colour in fills
+        if (here & named).any()
     }
+
+
+def _by_period(found: AttractorMap) -> list[tuple[str, Bools, int]]:
+    """The cycles of a forced system in the groups that have a colour: name, nodes and period."""
+    assert found.multiple is not None
+    capped = np.minimum(found.multiple, LONGEST_COLOURED + 1)
+    return [(period_name(k), capped == k, k) for k in np.unique(capped[capped > 0]).tolist()]
 
 
 def _edges(found: AttractorMap) -> list[Floats]:

@@ -42,6 +42,16 @@ def heights_of(terms: Terms, state: str | None, cycle: Cycle) -> tuple[float, ..
     return cycle.min[state], cycle.max[state]
 
 
+def draw_strobed(found: Cycles, terms: Terms, ax: Axes, state: str) -> dict[str, Artist]:
+    """The states of a forced system's subharmonics at whole periods of the forcing."""
+
+    def heights(cycle: Cycle) -> tuple[float, ...]:
+        times = np.linspace(0, cycle.period, terms.multiple(cycle) or 1, endpoint=False)
+        return tuple(np.sort(np.interp(times, cycle.times, cycle.state[state])).tolist())
+
+    return _draw(ax, found, terms, heights)
+
+
 def draw_envelope(found: Cycles, terms: Terms, ax: Axes, state: str) -> dict[str, Artist]:
     """The least and the greatest value of a state on each cycle, or each point of an orbit."""
     return _draw(ax, found, terms, partial(heights_of, terms, state))

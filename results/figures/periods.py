@@ -14,8 +14,8 @@ from .cycle_curves import spaced
 from .fitting import in_points, room_of
 
 #: From period 1 on, so that a period has one colour in every figure. All are dark, for any fill.
-_COLOURS = ("#111111", "#1640C8", "#0A7A3C", "#C2185B", "#8A5200", "#6A2CA0", "#00798C", "#D1490B")
-_LONGER = "#5A5A5A"
+_COLOURS = ("#3D3D00", "#1640C8", "#0A7A3C", "#C2185B", "#8A5200", "#6A2CA0", "#00798C", "#D1490B")
+LONGEST_COLOURED, _LONGER = len(_COLOURS), "#5A5A5A"
 #: In points: how far a number keeps from another, and from the frame.
 _APART, _FROM_FRAME = 12, 6
 
@@ -26,17 +26,17 @@ def multiples_of(plane: Plane, terms: Terms) -> list[int | None]:
     return multiples if set(multiples) - {None, 1} else [None] * len(multiples)
 
 
-def colour_of(multiple: int | None) -> str | None:
-    if multiple is None:
-        return None
-    return _COLOURS[multiple - 1] if multiple <= len(_COLOURS) else _LONGER
+def colour_of(multiple: int) -> str:
+    return _COLOURS[multiple - 1] if multiple <= LONGEST_COLOURED else _LONGER
+
+
+def period_name(multiple: int) -> str:
+    return f"period {multiple if multiple <= LONGEST_COLOURED else f'over {LONGEST_COLOURED}'}"
 
 
 def key_of_periods(multiples: Sequence[int | None]) -> dict[str, Artist]:
     return {
-        f"period {k}" if k <= len(_COLOURS) else f"period over {len(_COLOURS)}": Line2D(
-            [], [], color=colour_of(k), lw=2.5
-        )
+        period_name(k): Line2D([], [], color=colour_of(k), lw=2.5)
         for k in sorted(filter(None, multiples))
     }
 

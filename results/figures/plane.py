@@ -93,7 +93,8 @@ def curves_and_points(
     multiples, entries = multiples_of(plane, terms), dict[str, Artist]()
     before = len(ax.lines)
     for k in sorted(range(many), key=lambda k: (kinds.index(plane.curves[k].type), owners[k])):
-        curve, colour = plane.curves[k], colour_of(multiples[k])
+        curve, multiple = plane.curves[k], multiples[k]
+        colour = colour_of(multiple) if multiple else None
         if curve.type in LINES:
             drawn = draw_curve(ax, plane, curve, widths[k], colour)
             entries |= {terms.said(name): line for name, line in drawn.items()}

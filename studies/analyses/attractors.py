@@ -17,6 +17,8 @@ from .plane import PLANE
 
 #: A simulation costs far more than a count of roots, so its grid is coarser than the diagram's.
 _ON_A_PLANE, _ON_A_BRANCH, _IN_AN_ORBIT_DIAGRAM = 32, 60, 400
+#: A forced system has an orbit diagram too, but each of its iterates is a whole period.
+_IN_A_STROBOSCOPIC_ONE = 120
 
 
 class AttractorsTable(Table):
@@ -69,6 +71,7 @@ def _points(model: Model, axes: Sequence[Axis], given: Any) -> list[Any]:
         return [given]
     if given is None:
         along_one = _IN_AN_ORBIT_DIAGRAM if model.is_map else _ON_A_BRANCH
+        along_one = _IN_A_STROBOSCOPIC_ONE if model.period else along_one
         given = along_one if len(axes) == 1 else _ON_A_PLANE
     return [axis.points if is_discrete(model, axis) else given for axis in axes]
 

@@ -8,13 +8,14 @@ from bokeh.models.annotations import Span
 from bokeh.plotting import figure
 from markupsafe import Markup
 
-from ...continuation import Equilibrium
+from ...continuation import Cycle, Equilibrium
 from ...kernels import Trajectory
 from ...kernels.integrators.trajectory import Status, is_in_doubt
+from ...results.analyses.cycle_table import ranges_of
 from ...results.figures.style import INK, MULTISTABLE
 from ...results.formatting import assignments, unstable_count
-from ...results.terms import FLOW, MAP
-from .examining import Comparison, Found
+from ...results.terms import Terms
+from .examining import Comparison, Found, Solution, roots_of, state_of
 from .texts import new_text, paragraph, write
 
 #: Digits of a state or a root; and so many roots, of those with no negative frequency, are listed.
@@ -26,17 +27,17 @@ _PLUS_OR_MINUS = "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}"
 _PLOT_HEIGHT = 200
 
 
-def verdict_of(equilibrium: Equilibrium, is_map: bool) -> str:
+def verdict_of(equilibrium: Solution, terms: Terms) -> str:
     if equilibrium.unstable > 0:
-        return unstable_count(equilibrium.unstable, (MAP if is_map else FLOW).roots)
+        return unstable_count(equilibrium.unstable, terms.roots)
     if equilibrium.unstable < 0:
         return "undecided"
     return "marginal" if equilibrium.marginal else "stable"
 
 
 class Answers:
-    def __init__(self, is_map: bool) -> None:
-        self._is_map = is_map
+    def __init__(self, terms: Terms) -> None:
+        self._terms, self._is_map = terms, terms.is_map
         self.heading, self.listing = new_text("point"), new_text("equilibria")
         self.remark = new_text("solution")
         self._roots = ColumnDataSource(name="roots")
@@ -45,10 +46,8 @@ class Answers:
         self.clear()
 
     def _new_roots_plot(self) -> figure:
-        plot = _new_plot(
-            f"real part of the {(MAP if self._is_map else FLOW).roots[:-1]}", "imaginary part"
-        )
-        if self._is_map:
+        plot = _new_plot(f"real part of the {self._terms.roots[:-1]}", "imaginary part")
+        if self._is_map or self._terms.is_forced:
             circle = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
             plot.line(circle.real, circle.imag, color=INK)
             plot.match_aspect = True
@@ -89,27 +88,42 @@ class Answers:
             paragraph(found.remark, "remark" if found.equilibria else ""),
         )
 
-    def _entry(self, number: int, equilibrium: Equilibrium) -> Markup:
+    def _entry(self, number: int, equilibrium: Solution) -> Markup:
         leading = [
             f"{s.real:.{_DIGITS}g}" + f"{_PLUS_OR_MINUS}{s.imag:.{_DIGITS}g}i" * bool(s.imag)
-            for s in equilibrium.roots
+            for s in roots_of(equilibrium)
             if s.imag >= 0
         ]
-        entry = '<p class="equilibrium">Equilibrium {}: <b>{}</b><br>{}<br>leading {}: {}</p>{}'
+        entry = '<p class="equilibrium">{} {}: <b>{}</b><br>{}<br>leading {}: {}</p>{}'
+        if isinstance(equilibrium, Equilibrium):
+            name, where = "Equilibrium", assignments(equilibrium.state, _DIGITS)
+            note = equilibrium.note
+        else:
+            name = "Orbit" if self._is_map else "Response"
+            where = self._course(equilibrium)
+            note = "It falls short of the accuracy aimed at." * equilibrium.doubtful
         return Markup(entry).format(
+            name,
             number,
-            verdict_of(equilibrium, self._is_map),
-            assignments(equilibrium.state, _DIGITS),
-            (MAP if self._is_map else FLOW).roots,
+            verdict_of(equilibrium, self._terms),
+            where,
+            self._terms.roots,
             ", ".join(leading[:_LISTED_ROOTS]) or "none found",
-            paragraph(equilibrium.note, "remark"),
+            paragraph(note, "remark"),
         )
 
-    def show_roots(self, equilibrium: Equilibrium | None) -> None:
+    def _course(self, cycle: Cycle) -> Markup:
+        return Markup("period {}; {}<br>at t = 0: {}").format(
+            f"{cycle.period:.{_DIGITS}g}",
+            ranges_of(cycle, _DIGITS),
+            assignments(state_of(cycle), _DIGITS),
+        )
+
+    def show_roots(self, equilibrium: Solution | None) -> None:
         """Coloured by the engine's counts, since a marginal root's sign is only rounding."""
         roots, colours = np.empty(0, complex), []
         if equilibrium:
-            roots = equilibrium.roots
+            roots = roots_of(equilibrium)
             colours = [_UNSTABLE] * equilibrium.unstable + [_MARGINAL] * equilibrium.marginal
             colours += [_MARGINAL if equilibrium.unstable < 0 else MULTISTABLE] * len(roots)
         self._roots.data = {"re": roots.real, "im": roots.imag, "colour": colours[: len(roots)]}

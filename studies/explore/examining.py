@@ -1,4 +1,7 @@
-"""What a click asks: the equilibria at a point, whether the map agrees, and a time series."""
+"""What a click asks: the equilibria at a point, whether the map agrees, and a time series.
+
+A forced model has responses in place of equilibria.
+"""
 
 import math
 from collections import Counter
@@ -9,18 +12,20 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ...continuation import Branch, Equilibrium, Plane, find_equilibria
+from ...continuation import Branch, Cycle, Equilibrium, Plane, find_equilibria, find_responses
 from ...continuation.analyses.equilibria import Which
 from ...continuation.records import UNDECIDED
 from ...kernels import InputError, Model, Trajectory, simulate
-from ...kernels.arrays import Floats
+from ...kernels.arrays import Complexes, Floats
 from ...kernels.model import guessed_state, translation_of
+from ...kernels.periodic.claim import period_at
 from ...results import Result
+from ...results.analyses.responses import start_of
 from ...results.geometry import as_drawn
 from ...results.pages.readout import counts_of, region_lines
 from ...results.regimes import has_cycles
 from ...results.result import terms_of
-from ...results.terms import Terms
+from ...results.terms import FLOW, FORCED, MAP, Terms
 
 #: With more states, a search of the whole domain takes too long to be made unasked.
 _FEW_STATES = 16
@@ -38,12 +43,29 @@ MOST_STEPS, _MOST_POINTS = 100_000, 4000
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
+#: What a click lists: equilibria, or else responses; and the orbits of a map.
+Solution = Equilibrium | Cycle
+
+
 class Found(NamedTuple):
     """The equilibria at a point, that of the guess first. `remark` says how they were sought."""
 
     model: Model
-    equilibria: tuple[Equilibrium, ...]
+    equilibria: tuple[Solution, ...]
     remark: str
+
+
+def terms_for(model: Model) -> Terms:
+    return FORCED if model.period else MAP if model.is_map else FLOW
+
+
+def state_of(solution: Solution) -> Mapping[str, float]:
+    """At t = 0."""
+    return start_of(solution) if isinstance(solution, Cycle) else solution.state
+
+
+def roots_of(solution: Solution) -> Complexes:
+    return solution.multipliers if isinstance(solution, Cycle) else solution.roots
 
 
 def equilibria_at(model: Model, everything: bool) -> Found:
@@ -53,7 +75,7 @@ def equilibria_at(model: Model, everything: bool) -> Found:
         others, failure = _sought(model, "all")
         found += [each for each in others if not any(_is_same(each, old) for old in found)]
     if not found:
-        return Found(model, (), failure or "No equilibrium was found.")
+        return Found(model, (), failure or terms_for(model).said("No equilibrium was found."))
     remark = (
         "Sought from many starts, which is no proof that there are no more."
         if searches
@@ -62,15 +84,16 @@ def equilibria_at(model: Model, everything: bool) -> Found:
     return Found(model, tuple(found), remark)
 
 
-def _sought(model: Model, which: Which) -> tuple[list[Equilibrium], str]:
+def _sought(model: Model, which: Which) -> tuple[list[Solution], str]:
+    find = find_responses if model.period else find_equilibria
     try:
-        return list(find_equilibria(model, equilibria=which)), ""
+        return list(find(model, equilibria=which)), ""
     except InputError as error:
         return [], str(error)
 
 
-def _is_same(first: Equilibrium, second: Equilibrium) -> bool:
-    a, b = (np.array(list(each.state.values())) for each in (first, second))
+def _is_same(first: Solution, second: Solution) -> bool:
+    a, b = (np.array(list(state_of(each).values())) for each in (first, second))
     return np.allclose(a, b, rtol=_SAME, atol=_SAME_OF_ALL * max(abs(a).max(), abs(b).max()))
 
 
@@ -99,8 +122,8 @@ def compare(result: Result, found: Found) -> Comparison:
     if Counter(counts) - here:
         return Comparison(
             says,
-            f"The map and this list differ. The map's equilibria here: {followed}. The point may "
-            "be on a curve, or the search has missed one, or the map is wrong here.",
+            f"The map and this list differ. The map's {terms.said('equilibria')} here: {followed}. "
+            "The point may be on a curve, or the search has missed one, or the map is wrong here.",
             is_doubt=True,
         )
     if here - Counter(counts):
@@ -142,20 +165,21 @@ def _on_branch(branch: Branch, value: float) -> tuple[int, ...] | None:
 
 
 def solution_from(
-    model: Model, equilibrium: Equilibrium | None, push: float, until: float | None
+    model: Model, equilibrium: Solution | None, push: float, until: float | None
 ) -> Trajectory:
     """From beside an equilibrium, by the share `push` of each state; with none, from the guess."""
     if equilibrium is None:
         starts = [guessed_state(model)]
         if np.isnan(starts[0]).any():
             raise InputError(
-                "With no equilibrium, a time series starts from the guess. Give every state a "
-                "value under [guess]."
+                f"With no {terms_for(model).said('equilibrium')}, a time series starts from the "
+                "guess. Give every state a value under [guess]."
             )
     else:
-        starts = _pushed(model, np.array([equilibrium.state[name] for name in model.states]), push)
+        state = np.array([state_of(equilibrium)[name] for name in model.states])
+        starts = _pushed(model, state, _amplitudes(equilibrium, model.states), push)
     if until is None:
-        until = duration(equilibrium.roots if equilibrium else (), model.is_map)
+        until = _time_to_show(model, equilibrium)
     if model.is_map and until > MOST_STEPS:
         raise InputError(
             f"The explorer iterates at most {MOST_STEPS} steps. Give fewer, or use a [simulation]."
@@ -174,13 +198,32 @@ def solution_from(
     return run(starts[-1])
 
 
-def _pushed(model: Model, state: Floats, push: float) -> list[Floats]:
+def _amplitudes(solution: Solution, states: Sequence[str]) -> Floats:
+    if isinstance(solution, Cycle):
+        return np.array([max(-solution.min[name], solution.max[name]) for name in states])
+    return abs(np.array([solution.state[name] for name in states]))
+
+
+def _time_to_show(model: Model, solution: Solution | None) -> float:
+    """A forced model is shown for as many whole periods as its multipliers need, within reason."""
+    roots = roots_of(solution) if solution else np.empty(0)
+    if not model.period:
+        steps = solution.period if isinstance(solution, Cycle) else 1
+        return duration(roots.astype(complex) ** (1 / steps) if steps > 1 else roots, model.is_map)
+    period = float(period_at(translation_of(model).program, model.period, model.parameters))
+    with np.errstate(divide="ignore"):
+        growth = np.log(abs(roots[0])) if len(roots) else 0.0
+        periods = _E_FOLDS / abs(growth) * (1 + (growth > 0)) if growth else math.inf
+    return period * round(min(max(periods, _FEWEST_PERIODS), _MOST_PERIODS))
+
+
+def _pushed(model: Model, state: Floats, amplitudes: Floats, push: float) -> list[Floats]:
     """Starts to try in turn, for one in the domain. A state at zero has the size of its guess."""
     guess = np.nan_to_num(abs(guessed_state(model)))
-    sizes = np.where(guess > 0, guess, abs(state).max() or 1.0)
-    is_zero = abs(state) <= _SAME_OF_ALL * sizes
+    sizes = np.where(guess > 0, guess, amplitudes.max() or 1.0)
+    is_zero = amplitudes <= _SAME_OF_ALL * sizes
     weights = 1 - (np.arange(len(state)) * _GOLDEN % 1) / 2
-    step = push * weights * np.where(is_zero, sizes, abs(state))
+    step = push * weights * np.where(is_zero, sizes, amplitudes)
     return [state + step, state + np.where(is_zero, step, -step), state - step]
 
 

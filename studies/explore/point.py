@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from bokeh.models import Column
 
-from ...continuation import Equilibrium
 from ...kernels import Model, Trajectory
 from ...results import Result
+from ...results.terms import Terms
 from .answers import Answers
 from .controls import Controls, read_number, wrapping
-from .examining import Comparison, Found, compare, equilibria_at, solution_from
+from .examining import Comparison, Found, Solution, compare, equilibria_at, solution_from
 from .requests import Post, Requests
 from .texts import new_text, paragraph, progress_bar, write
 
@@ -20,15 +20,15 @@ _PUSH = "1"
 class PointPanel:
     """The equilibria come first, and the slower time series after them."""
 
-    def __init__(self, post: Post, controls: Controls, is_map: bool) -> None:
-        self._controls, self._answers = controls, Answers(is_map)
+    def __init__(self, post: Post, controls: Controls, terms: Terms) -> None:
+        self._controls, self._answers, self._terms = controls, Answers(terms), terms
         self._status = new_text("point-status")
         self._requests = Requests(post, self._show_progress, self._show_error)
         self._point: Mapping[str, float] = {}
         self._map: Result | None = None
         self._found: Found | None = None
         self._run: Trajectory | None = None
-        self._start = controls.menu("equilibrium", lambda _: self._simulate())
+        self._start = controls.menu(terms.said("equilibrium"), lambda _: self._simulate())
         self._state = controls.menu("state", lambda _: self._show_series(self._run))
         self._push = controls.field("push (%)", lambda _: self._simulate(), value=_PUSH)
         self._until = controls.field("until", lambda _: self._simulate(), placeholder="auto")
@@ -46,7 +46,7 @@ class PointPanel:
         self._point, self._found, self._run = point, None, None
         self._answers.clear()
         self._answers.show_point(point)
-        self._show_progress("Finding the equilibria", 0, 1)
+        self._show_progress(self._terms.said("Finding the equilibria"), 0, 1)
         self._requests.submit(lambda _: equilibria_at(model, everything), self._take)
 
     def compare_with(self, result: Result | None) -> None:
@@ -71,7 +71,7 @@ class PointPanel:
     def _simulate(self) -> None:
         if not (found := self._found):
             return
-        start: Equilibrium | None = None
+        start: Solution | None = None
         if found.equilibria:
             start = found.equilibria[int(self._start.value) - 1]
         self._run, push, until = None, self._push.value, self._until.value.strip()

@@ -18,6 +18,7 @@ from ..study import Study, reduction_of
 from . import views
 from .bridge import Bridge
 from .controls import Controls, ParameterFields, read_number, wrapping, written
+from .examining import terms_for
 from .point import PointPanel
 from .requests import Requests, explained
 from .texts import new_text, paragraph, progress_bar, write
@@ -52,7 +53,7 @@ class Session:
         post = document.add_next_tick_callback
         self._requests = Requests(post, self._show_progress, self._fail)
         self._controls = Controls(self._guarded)
-        self._panel = PointPanel(post, self._controls, origin.view.model.is_map)
+        self._panel = PointPanel(post, self._controls, terms_for(origin.view.model))
         self._bridge = Bridge(document, self._controls, self._follow_gesture)
         self._status, self._message = new_text("status"), new_text("message")
         document.title = printable(origin.view.title or origin.view.name)
@@ -77,7 +78,8 @@ class Session:
         }
         self._parameters = ParameterFields(controls, self._type_parameter)
         self._cycles = controls.switch(
-            "cycles", lambda wanted: self._want(views.with_cycles(self._wanted, wanted, first))
+            terms_for(first.model).said("cycles"),
+            lambda wanted: self._want(views.with_cycles(self._wanted, wanted, first)),
         )
         self._back = controls.button("Back", self._go_back)
         wider = controls.button("Zoom out", lambda: self._want(views.widened(self._wanted)))
