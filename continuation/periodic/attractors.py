@@ -64,9 +64,9 @@ _NOISE = 1e3
 #: and else as shares of their spread. The first is well beyond what an unseen drift could undo.
 _OFF_A_POINT, _BACK_TO_A_POINT = 1e3, 10.0
 _OFF_A_CYCLE, _BACK_TO_A_CYCLE, _OFF_IRREGULAR = 100 * REPEATS, 5 * REPEATS, 5 * SAME_RANGE
-#: Motion bursts if the middle half of some sample spans less than this share of its range. Two such
-#: stretches are alike if no value has ranks in them that differ by the second share.
-_BURSTING, _SAME_DISTRIBUTION = 0.1, 0.2
+#: In chaos, the nearest samples are this many times further apart after so many periods. Two such
+#: stretches are alike if no value has ranks in them that differ by the last share.
+_PARTING, _PARTING_TIME, _SAME_DISTRIBUTION = 4.0, 12, 0.25
 #: On a torus, each pattern of up to so many periods is missed by at least the second figure, as a
 #: share of the spread, and in two stretches by the same to within the third.
 _LONGEST_SLIP, _LEAST_SLIP, _SAME_SLIP = 48, 10 * REPEATS, 0.1
@@ -209,7 +209,7 @@ def _classify(run: Flow, settings: Settings, period: float, until: float) -> _Fi
         # The push may throw a solution off a true attractor, and what follows is not its fate. But
         # only a push moves it off an unstable response that it started on.
         is_committed = candidate is not None and candidate.multiple != 1
-        earlier = watched if share >= _STRETCHES[-3] else None
+        earlier = watched if share >= _STRETCHES[-2] else None
         if (watched := _watch(run, settings, period, round(share * until / period))) is None:
             escaped = run.status in (Status.LEFT_DOMAIN, Status.BLOW_UP) and not run.in_doubt
             return _Finding(
@@ -269,17 +269,27 @@ def _judge(watched: _Watched, earlier: _Watched | None) -> _Finding:
 
 
 def _are_alike(old: _Watched, new: _Watched) -> bool:
-    """Whether irregular motion keeps its range or, if rare bursts set that, its distribution."""
+    """Whether irregular motion keeps its range or, as rare bursts set that in chaos, its ranks."""
     if same_range(old.stretch, new.stretch, new.noise):
         return True
+    if len(old.samples) < 2 * _LONGEST_SLIP or not _is_sensitive(new):
+        return False
     moving = new.stretch.amplitude > new.noise
     first, second = (np.sort(each.samples[:, moving], axis=0) for each in (old, new))
-    usual = np.ptp(np.quantile(second, [0.25, 0.75], axis=0), axis=0)
-    if len(first) < _LONGEST_SLIP or not (usual < _BURSTING * np.ptp(second, axis=0)).any():
-        return False
     shares = (np.arange(len(second)) + 0.5) / len(second)
     below = [a.searchsorted(b) / len(a) for a, b in zip(first.T, second.T, strict=True)]
     return bool(abs(below - shares).max() < _SAME_DISTRIBUTION)
+
+
+def _is_sensitive(watched: _Watched) -> bool:
+    """Whether the nearest samples go on to part, as they do not on a torus or a slow spiral."""
+    from scipy.spatial import KDTree
+
+    rows = watched.samples / state_scales(watched.stretch, watched.noise)
+    early = rows[:-_PARTING_TIME]
+    gaps, nearest = (each[:, 1] for each in KDTree(early).query(early, 2))
+    later = np.linalg.norm(rows[_PARTING_TIME:] - rows[nearest + _PARTING_TIME], axis=1)
+    return bool(np.median(later) > _PARTING * np.median(gaps))
 
 
 def _slips(old: _Watched, new: _Watched) -> bool:

@@ -38,15 +38,8 @@ _WIDE = 30
 _DUST, _DOT = 1.1, 4.5
 #: The cells of a forced system's cycles from period 1 on, apart from those of the other kinds.
 _FILLS = (
-    "#FEE9A6",
-    "#A9C4F5",
-    "#9AD3A8",
-    "#F2A3C3",
-    "#C9A66B",
-    "#D3B8F0",
-    "#7FD0D6",
-    "#F7C09A",
-    "#A8A8A8",
+    *("#FEE9A6", "#9AD3A8", "#F2A3C3", "#3F9879", "#C9A66B"),
+    *("#D9C2F2", "#B5E8EC", "#C2577F", "#666666"),
 )
 #: A caption, and a value for each node.
 Measure = tuple[str, Floats]

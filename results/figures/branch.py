@@ -6,6 +6,7 @@ A forced response is drawn as its least and its greatest value.
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -38,6 +39,8 @@ _LINES = {
 _CONSTANT, _ZERO = 1e-9, 1e-14
 #: A state has a pole if its whole range is this many times that which it mostly keeps to.
 _POLE = 30
+#: A legend with more rows is set tighter, or it would push the panels apart.
+_ROWS_THAT_FIT = 10
 #: Adds to the panel of a state, and returns its entries for the legend.
 Overlay = Callable[[Axes, str], dict[str, Artist]]
 
@@ -76,7 +79,9 @@ def draw(
         (entries[shown],) = panels[0].plot([], [], " ")
     if branch.segments and len(branch.segments[0].state) > MOST_PANELS:
         entries |= note_states(panels[0], len(states), len(branch.segments[0].state))
-    legend_beside(panels[0], entries, warning_for(branch.doubts + doubts))
+    is_long = len(panels) > 1 and sum(1 + name.count("\n") for name in entries) > _ROWS_THAT_FIT
+    options: dict[str, Any] = {"fontsize": "small", "labelspacing": 0.25} if is_long else {}
+    legend_beside(panels[0], entries, warning_for(branch.doubts + doubts), **options)
 
 
 def at_start(branch: Branch) -> Branch:
