@@ -74,6 +74,7 @@ FORCED = Terms(
         "Cycles": "Subharmonics",
         "rest, several equilibria": "several responses",
         "oscillation, several cycles": "several subharmonics",
+        "neither rest nor oscillation found": "nothing stable found",
         "resting": "stable response",
         "oscillating": "subharmonic",
         "resting regions": "regions of stable response",

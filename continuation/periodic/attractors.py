@@ -152,7 +152,8 @@ def find_attractors(
     count, n = len(periods), len((translation.origin or translation).program.states)
     found = Attractors(
         np.full(count, Attractor.NO_START, np.int64),
-        *np.full((2, count, n), np.nan),
+        np.full((count, n), np.nan),
+        np.full((count, n), np.nan),
         np.full(count, np.nan),
         np.full((count, samples, n), np.nan),
     )

@@ -204,7 +204,7 @@ def _report(plane: Plane, context: Context) -> Iterator[str]:
         f"  audit: {audit.mismatches} mismatches at {audit.checked} nodes ({columns} x {rows}) "
         f"and {audit.jumps_checked} places on curves"
     )
-    if plane.cycle_audit:
+    if plane.cycle_audit and plane.cycle_audit.simulations:
         yield from plane_cycles.audit_lines(plane.cycle_audit, terms)
 
 

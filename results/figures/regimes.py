@@ -86,7 +86,7 @@ def mark_samples(ax: Axes, plane: Plane, scale: float = 1.0) -> dict[str, Artist
     import shapely
 
     entries: dict[str, Artist] = {}
-    if not (audit := plane.cycle_audit):
+    if not (audit := plane.cycle_audit) or not audit.sampled.size:
         return entries
     size = scale * min(_MARK, _ROW_OF_MARKS / len(audit.x))
     for flag, (name, marker) in _MARKS.items():

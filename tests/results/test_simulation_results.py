@@ -117,7 +117,7 @@ def test_xarray_names_the_coordinates(tmp_path):
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("flow", set(FIGURES) - {"roots", "orbit-diagram", "space-time"}),
+        ("flow", set(FIGURES) - {"response", "roots", "orbit-diagram", "space-time"}),
         ("map", {"branch", "orbit-diagram", "simulation", "trajectory"}),
         ("empty", {"simulation"}),
     ],
