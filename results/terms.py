@@ -26,8 +26,8 @@ class Terms:
     words: Mapping[str, str] = field(default_factory=dict)
     is_map: bool = False
     is_forced: bool = False
-    #: What every period is a whole multiple of: its name, and its length at some parameters.
-    unit_name: str = ""
+    #: What every period is a whole multiple of: as a legend says it, and at some parameters.
+    unit_note: str = ""
     unit: Callable[[Mapping[str, float]], float] | None = None
 
     def said(self, text: str) -> str:
@@ -59,7 +59,7 @@ FLOW = Terms()
 MAP = Terms(
     {**_MULTIPLIERS, "cycle": "orbit", "cycles": "orbits", "Cycles": "Orbits"},
     is_map=True,
-    unit_name="steps",
+    unit_note="periods are in steps",
     unit=lambda _: 1.0,
 )
 FORCED = Terms(
@@ -85,7 +85,7 @@ FORCED = Terms(
         "cycle at the edge of the domain": "edge of the domain",
     },
     is_forced=True,
-    unit_name="periods of the forcing",
+    unit_note="periods are multiples\nof the forcing's",
 )
 
 

@@ -161,6 +161,12 @@ def _report(found: Cycles, context: Context) -> Iterator[str]:
         alike = math.isclose(one.period, other.period, rel_tol=_SAME_PERIOD)
         return apart < SAME_PLACE and alike and one.unstable == other.unstable
 
+    def copies_at(one: Cycle, other: Cycle) -> bool:
+        """Unrelated orbits may share a whole period, but hardly a multiplier."""
+        first, second = (abs(each.multipliers).max(initial=0.0) for each in (one, other))
+        alike = one.has_trivial or math.isclose(first, second, rel_tol=_SAME_PERIOD)
+        return alike and together(one, other)
+
     yield f"{terms.said('Cycles')} in {name}"
     spans = Counter(
         f"{_of_period(family, terms)}from {name} = {_span(family)}" for family in found.families
@@ -170,7 +176,7 @@ def _report(found: Cycles, context: Context) -> Iterator[str]:
     events = _kept_first(events, key=lambda copies: copies[0].period)
     yield from shortened([_event_line(copies, terms) for copies in events])
     yield stable_line(found.stable, "nowhere" if found.probes else "on no family that was followed")
-    at = _kept_first(grouped(found.at, together), key=lambda g: (not g[0].stable, g[0].period))
+    at = _kept_first(grouped(found.at, copies_at), key=lambda g: (not g[0].stable, g[0].period))
     yield from shortened([_cycle_line(copies, terms) for copies in at])
 
 

@@ -104,7 +104,7 @@ def curve_lines(plane: Plane, terms: Terms) -> list[str]:
     """Those of the shortest periods first, where periods are whole numbers."""
     curves = [each for each in plane.curves if each.type in _CURVES or each.period is not None]
     curves.sort(key=lambda each: terms.multiple(each) or 0)
-    return shortened([_curve_line(curve, terms) for curve in curves])
+    return shortened([_curve_line(curve, terms, any(plane.discrete)) for curve in curves])
 
 
 def audit_lines(audit: CycleAudit, terms: Terms) -> Iterator[str]:
@@ -129,13 +129,15 @@ def _region_line(regime: Regime, counts: str, regions: list[Region]) -> str:
     )
 
 
-def _curve_line(curve: Curve, terms: Terms) -> str:
+def _curve_line(curve: Curve, terms: Terms, in_strips: bool) -> str:
     first, last = (assignments(place, _DIGITS) for place in _end_points(curve))
     course = (
         f"closed, through {first}"
         if curve.closed
         else f"from {first} ({curve.ends[0]}) to {last} ({curve.ends[1]})"
     )
+    if in_strips:  # it has a point in each, and no ends
+        course = f"at {first}" if first == last else f"from {first} to {last}"
     periods = " to ".join(dict.fromkeys(f"{each:.4g}" for each in _periods(curve) or ()))
     words = terms.period_in_words(curve) or f"period {periods}"
     return f"  {curve.type} {course}" + f", {words}" * bool(periods)

@@ -39,8 +39,8 @@ _LINES = {
 _CONSTANT, _ZERO = 1e-9, 1e-14
 #: A state has a pole if its whole range is this many times that which it mostly keeps to.
 _POLE = 30
-#: A legend with more rows is set tighter, or it would push the panels apart.
-_ROWS_THAT_FIT = 10
+#: Beside two panels, and beside more, a longer legend is set tighter or it would push them apart.
+_ROWS_THAT_FIT = (10, 8)
 #: Adds to the panel of a state, and returns its entries for the legend.
 Overlay = Callable[[Axes, str], dict[str, Artist]]
 
@@ -79,7 +79,8 @@ def draw(
         (entries[shown],) = panels[0].plot([], [], " ")
     if branch.segments and len(branch.segments[0].state) > MOST_PANELS:
         entries |= note_states(panels[0], len(states), len(branch.segments[0].state))
-    is_long = len(panels) > 1 and sum(1 + name.count("\n") for name in entries) > _ROWS_THAT_FIT
+    rows, many = sum(1 + name.count("\n") for name in entries), len(panels[0].figure.axes)
+    is_long = len(panels) > 1 and rows > _ROWS_THAT_FIT[many > len(_ROWS_THAT_FIT)]
     options: dict[str, Any] = {"fontsize": "small", "labelspacing": 0.25} if is_long else {}
     legend_beside(panels[0], entries, warning_for(branch.doubts + doubts), **options)
 

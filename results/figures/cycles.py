@@ -29,6 +29,9 @@ _LINES = {
 _WIDE = 8
 #: More events than this get smaller markers, or those of a spiral would hide its lines.
 _CROWD = 30
+#: Where periods are whole, unstable cycles lie behind all else. More lines than `_CROWD`, as in the
+#: chaos of a map, make theirs this thin.
+_BEHIND, _THIN = 1.5, 0.3
 #: Periods that differ by less than this share are constant: the axis must not magnify their error.
 _CONSTANT = 1e-6
 
@@ -97,6 +100,8 @@ def _draw(
     ax: Axes, found: Cycles, terms: Terms, heights: Callable[[Cycle], tuple[float, ...]]
 ) -> dict[str, Artist]:
     name, entries = found.axis.parameter, dict[str, Artist]()
+    many = sum(len(heights(family.cycles[0])) for family in found.families if family.cycles)
+    is_crowd = terms.unit is not None and many > _CROWD
     for family in found.families:
         for look, stretches in groupby(pairwise(family.cycles), key=_look):
             pairs = list(stretches)
@@ -104,7 +109,10 @@ def _draw(
             values, rows = [c.parameters[name] for c in cycles], [heights(c) for c in cycles]
             lines = ax.plot(values, rows, color=look.colour, ls=look.dashes, lw=1.3)
             entries[terms.said(look.name)] = lines[0]
-    size = 4 if len(found.events) <= _CROWD else 2
+            for line in lines if terms.unit and look != _LINES[False] else ():
+                line.set(zorder=_BEHIND, lw=_THIN if is_crowd else 1.3)
+    marks = sum(len(heights(each.cycle)) if terms.is_map else 1 for each in found.events)
+    size = 4 if marks <= _CROWD else 1.5 if terms.is_map else 2
     for event in found.events:
         look, row = look_of(Bifurcation(event.type.value)), heights(event.cycle)
         values = [event.parameters[name]] * len(row)

@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 
 from ...continuation import Plane
 from ...kernels.arrays import Floats
+from ..geometry import across_strips
 from ..terms import Terms
 from .cycle_curves import spaced
 from .fitting import in_points, room_of
@@ -18,6 +19,8 @@ _COLOURS = ("#3D3D00", "#1640C8", "#0A7A3C", "#C2185B", "#8A5200", "#6A2CA0", "#
 LONGEST_COLOURED, _LONGER = len(_COLOURS), "#5A5A5A"
 #: In points: how far a number keeps from another, and from the frame.
 _APART, _FROM_FRAME = 12, 6
+#: The shares of a strip's width at which a number may stand. The curve's symbol has the middle.
+_ON_A_STRIP = (0.7, 0.3, 0.88, 0.12)
 
 
 def multiples_of(plane: Plane, terms: Terms) -> list[int | None]:
@@ -47,15 +50,23 @@ def number_curves(ax: Axes, plane: Plane, terms: Terms) -> dict[str, Artist]:
     numbered = [(k, np.column_stack([*curve.parameters.values()])) for k, curve in pairs if k]
     taken = np.empty((0, 2))
     for multiple, line in sorted(numbered, key=lambda pair: pair[0]):
-        places = line if any(plane.discrete) else np.column_stack(spaced(plane, line))
-        for k in np.argsort(abs(np.arange(len(places)) - len(places) / 2), kind="stable"):
-            place = in_points(ax, places[k])
+        for candidate in _candidates(plane, line):
+            place = in_points(ax, candidate)
             is_inside = np.minimum(place, room_of(ax) - place).min() > _FROM_FRAME
             if is_inside and (np.linalg.norm(taken - place, axis=1) > _APART).all():
                 taken = np.vstack([taken, place])
-                _write(ax, places[k], multiple)
+                _write(ax, candidate, multiple)
                 break
-    return {f"periods are in\n{terms.unit_name}": ax.plot([], [], " ")[0]} if numbered else {}
+    return {terms.unit_note: ax.plot([], [], " ")[0]} if numbered else {}
+
+
+def _candidates(plane: Plane, line: Floats) -> list[Floats]:
+    """Places for a curve's number, the best first."""
+    if any(plane.discrete):
+        strips = across_strips(plane, line)
+        return [first + share * (last - first) for share in _ON_A_STRIP for first, last in strips]
+    places = np.column_stack(spaced(plane, line))
+    return list(places[np.argsort(abs(np.arange(len(places)) - len(places) / 2), kind="stable")])
 
 
 def _write(ax: Axes, place: Floats, multiple: int) -> None:

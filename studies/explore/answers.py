@@ -1,6 +1,7 @@
 """The answer to a click, as it is shown: equilibria, their roots, and a time series."""
 
 from collections.abc import Mapping
+from itertools import count
 
 import numpy as np
 from bokeh.models import ColumnDataSource, DataRange1d, PlainText
@@ -80,7 +81,9 @@ class Answers:
         write(self.heading, place, paragraph(says and f"On the map: {says}"))
 
     def show_equilibria(self, found: Found, comparison: Comparison) -> None:
-        entries = Markup().join(self._entry(k, each) for k, each in enumerate(found.equilibria, 1))
+        names = [self._terms.said("Equilibrium")] * len(found.equilibria)
+        names += [self._terms.said("cycle").capitalize()] * len(found.orbits)
+        entries = Markup().join(map(self._entry, names, count(1), found.solutions))
         write(
             self.listing,
             Markup('<div class="list">{}</div>').format(entries),
@@ -88,7 +91,7 @@ class Answers:
             paragraph(found.remark, "remark" if found.equilibria else ""),
         )
 
-    def _entry(self, number: int, equilibrium: Solution) -> Markup:
+    def _entry(self, name: str, number: int, equilibrium: Solution) -> Markup:
         leading = [
             f"{s.real:.{_DIGITS}g}" + f"{_PLUS_OR_MINUS}{s.imag:.{_DIGITS}g}i" * bool(s.imag)
             for s in roots_of(equilibrium)
@@ -96,10 +99,8 @@ class Answers:
         ]
         entry = '<p class="equilibrium">{} {}: <b>{}</b><br>{}<br>leading {}: {}</p>{}'
         if isinstance(equilibrium, Equilibrium):
-            name, where = "Equilibrium", assignments(equilibrium.state, _DIGITS)
-            note = equilibrium.note
+            where, note = assignments(equilibrium.state, _DIGITS), equilibrium.note
         else:
-            name = "Orbit" if self._is_map else "Response"
             where = self._course(equilibrium)
             note = "It falls short of the accuracy aimed at." * equilibrium.doubtful
         return Markup(entry).format(

@@ -48,11 +48,19 @@ Solution = Equilibrium | Cycle
 
 
 class Found(NamedTuple):
-    """The equilibria at a point, that of the guess first. `remark` says how they were sought."""
+    """The equilibria at a point, that of the guess first. `remark` says how they were sought.
+
+    `orbits` are those of a longer period, if any were asked for.
+    """
 
     model: Model
     equilibria: tuple[Solution, ...]
     remark: str
+    orbits: tuple[Cycle, ...] = ()
+
+    @property
+    def solutions(self) -> tuple[Solution, ...]:
+        return *self.equilibria, *self.orbits
 
 
 def terms_for(model: Model) -> Terms:
@@ -82,6 +90,20 @@ def equilibria_at(model: Model, everything: bool) -> Found:
         else 'Sought from the guess alone. With equilibria = "all" the domain is searched.'
     )
     return Found(model, tuple(found), remark)
+
+
+def with_orbits(found: Found) -> Found:
+    """The cycles of a flow are not sought: their multipliers would keep a click waiting."""
+    model = found.model
+    if not (found.equilibria and (model.is_map or model.period)):
+        return found
+    from .orbits import STARTS, orbits_at
+
+    remark = terms_for(model).said(
+        f" The cycles are the stable ones that {STARTS} simulations settle on, and may not be all."
+    )
+    orbits = tuple(orbits_at(model, found.equilibria))
+    return found._replace(orbits=orbits, remark=found.remark + remark)
 
 
 def _sought(model: Model, which: Which) -> tuple[list[Solution], str]:
@@ -214,6 +236,7 @@ def _time_to_show(model: Model, solution: Solution | None) -> float:
     with np.errstate(divide="ignore"):
         growth = np.log(abs(roots[0])) if len(roots) else 0.0
         periods = _E_FOLDS / abs(growth) * (1 + (growth > 0)) if growth else math.inf
+    period = solution.period if isinstance(solution, Cycle) else period
     return period * round(min(max(periods, _FEWEST_PERIODS), _MOST_PERIODS))
 
 

@@ -9,7 +9,15 @@ from ...results import Result
 from ...results.terms import Terms
 from .answers import Answers
 from .controls import Controls, read_number, wrapping
-from .examining import Comparison, Found, Solution, compare, equilibria_at, solution_from
+from .examining import (
+    Comparison,
+    Found,
+    Solution,
+    compare,
+    equilibria_at,
+    solution_from,
+    with_orbits,
+)
 from .requests import Post, Requests
 from .texts import new_text, paragraph, progress_bar, write
 
@@ -28,7 +36,9 @@ class PointPanel:
         self._map: Result | None = None
         self._found: Found | None = None
         self._run: Trajectory | None = None
-        self._start = controls.menu(terms.said("equilibrium"), lambda _: self._simulate())
+        self._start = controls.menu(
+            "solution" if terms.is_forced else "equilibrium", lambda _: self._simulate()
+        )
         self._state = controls.menu("state", lambda _: self._show_series(self._run))
         self._push = controls.field("push (%)", lambda _: self._simulate(), value=_PUSH)
         self._until = controls.field("until", lambda _: self._simulate(), placeholder="auto")
@@ -41,13 +51,20 @@ class PointPanel:
             sizing_mode="stretch_width",
         )
 
-    def examine(self, model: Model, point: Mapping[str, float], everything: bool) -> None:
+    def examine(
+        self, model: Model, point: Mapping[str, float], everything: bool, cycles: bool
+    ) -> None:
         """`model` has the `point` among its parameters."""
         self._point, self._found, self._run = point, None, None
         self._answers.clear()
         self._answers.show_point(point)
         self._show_progress(self._terms.said("Finding the equilibria"), 0, 1)
-        self._requests.submit(lambda _: equilibria_at(model, everything), self._take)
+
+        def find(_: object) -> Found:
+            found = equilibria_at(model, everything)
+            return with_orbits(found) if cycles else found
+
+        self._requests.submit(find, self._take)
 
     def compare_with(self, result: Result | None) -> None:
         """The map of the present parameters, or None while there is none."""
@@ -63,7 +80,7 @@ class PointPanel:
     def _take(self, found: Found) -> None:
         self._found = found
         self.compare_with(self._map)
-        numbers = [str(k + 1) for k in range(len(found.equilibria))]
+        numbers = [str(k + 1) for k in range(len(found.solutions))]
         self._controls.offer(self._start, numbers, "1")
         self._controls.offer(self._state, found.model.states)
         self._simulate()
@@ -73,7 +90,7 @@ class PointPanel:
             return
         start: Solution | None = None
         if found.equilibria:
-            start = found.equilibria[int(self._start.value) - 1]
+            start = found.solutions[int(self._start.value) - 1]
         self._run, push, until = None, self._push.value, self._until.value.strip()
         self._answers.show_roots(start)
         self._answers.clear_series()

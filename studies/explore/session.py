@@ -132,7 +132,9 @@ class Session:
 
     def _examine(self) -> None:
         model = reduction_of(self._wanted).model.with_parameters(**self._point)
-        self._panel.examine(model, self._point, self._wanted.equilibria == "all")
+        self._panel.examine(
+            model, self._point, self._wanted.equilibria == "all", views.has_cycles(self._wanted)
+        )
 
     def _want(self, view: Study) -> None:
         self._turn_to(view)
@@ -142,7 +144,9 @@ class Session:
     def _turn_to(self, view: Study) -> None:
         view.model.with_parameters(**self._point)
         before, self._wanted = self._wanted, view
-        if view.model.parameters != before.model.parameters:
+        lists_orbits = view.model.is_map or view.model.period
+        is_switched = lists_orbits and views.has_cycles(view) != views.has_cycles(before)
+        if view.model.parameters != before.model.parameters or is_switched:
             self._examine()
         self._refresh()
 
