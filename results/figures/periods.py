@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from ...continuation import Plane
 from ...kernels.arrays import Floats
 from ..geometry import across_strips
+from ..regimes import has_cycles
 from ..terms import Terms
 from .cycle_curves import spaced
 from .fitting import in_points, room_of
@@ -24,9 +25,8 @@ _ON_A_STRIP = (0.7, 0.3, 0.88, 0.12)
 
 
 def multiples_of(plane: Plane, terms: Terms) -> list[int | None]:
-    """The period of each curve that has a whole one. All are None if none is longer than 1."""
-    multiples = [terms.multiple(curve) for curve in plane.curves]
-    return multiples if set(multiples) - {None, 1} else [None] * len(multiples)
+    """The period of each curve that has a whole one. Without cycles, no periods differ."""
+    return [terms.multiple(curve) if has_cycles(plane) else None for curve in plane.curves]
 
 
 def colour_of(multiple: int) -> str:
