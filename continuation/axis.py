@@ -191,7 +191,7 @@ def resolve_axes(model: Model, axes: Sequence[Axis], keys: Sequence[tuple[str, .
     if model.period:
         check_period(translation_of(model).program, model.period, model.parameters, varied)
     try:
-        check_kernels(translation_of(model), model.parameters, varied)
+        check_kernels(translation_of(model), model.parameters, varied, window=True)
     except InputError as error:
         named = [key for axis, key in zip(axes, keys, strict=True) if axis.parameter in error.key]
         raise InputError(str(error), (*(named or keys)[0], "range")) from None

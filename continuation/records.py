@@ -1,7 +1,8 @@
 """What the analyses return: plain, frozen records.
 
 `unstable` is always the number of characteristic roots with positive real part, or for a map of
-multipliers outside the unit circle. Two negative values stand in where there is no such number.
+multipliers outside the unit circle. Two negative values stand in where there is no such number,
+and `INFINITE` where a neutral equation has infinitely many.
 """
 
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ from enum import IntFlag, StrEnum
 
 from ..kernels.arrays import Complexes, Floats, Ints
 from .axis import Axis
+from .base.counts import INFINITE as INFINITE
 from .base.ends import End
 from .base.reprs import shown_by
 
@@ -27,6 +29,10 @@ class Bifurcation(StrEnum):
     NEIMARK_SACKER = "neimark-sacker"
     #: The branch turns, ends or changes its count at a kink of the equations.
     CORNER = "corner"
+    #: A neutral equation's difference operator loses strong stability: infinitely many roots cross.
+    ESSENTIAL = "essential"
+    #: Only of a curve: from here to the essential one, roots pile up and are not counted.
+    PILE_UP = "pile-up"
 
     #: The equilibrium leaves the domain, and no root crosses.
     DOMAIN_BOUNDARY = "domain-boundary"

@@ -29,18 +29,18 @@ class Expansion:
 
 
 def expand(equations: str, program: Program, values: Mapping[str, float]) -> Expansion:
-    """Replace every gamma kernel by its chain. Fixed delays stay as they are."""
-    chains: dict[tuple[int, int, int], str] = {}
+    """Replace every gamma kernel by its chain. Fixed delays, gaps and other kernels stay."""
+    chains: dict[tuple[int, ...], str] = {}
     stages: dict[str, int] = {}
     fixed: set[str] = set()
-    added, edits = [], []
+    added, edits, graph = [], [], program.graph.copy()
     for term in program.lags:
         length = _length(term, program, values)
         if length is None:
             continue
         fixed |= program.parameters_of(term.kernel.structural)
         argument = program.graph.nodes[term.node].arguments[0]
-        key = (argument, term.kernel.mean, length)
+        key = (argument, length, term.kernel.mean, term.kernel.gap(graph))
         if key not in chains:
             limits.require_within(
                 len(program.states) + len(stages) + length,
@@ -68,6 +68,8 @@ def expand(equations: str, program: Program, values: Mapping[str, float]) -> Exp
 
 
 def _length(term: LagTerm, program: Program, values: Mapping[str, float]) -> int | None:
+    if term.kernel.state_dependent or term.kernel.family.is_even:
+        return None
     family, kernel = term.kernel.family, program.kernel_at(term.kernel, values)
     if family.is_fixed_delay(kernel):
         return None

@@ -35,18 +35,27 @@ def check_claims(
 
 
 def check_kernels(
-    translation: Translation, parameters: Mapping[str, Any], varied: Mapping[str, Floats]
+    translation: Translation,
+    parameters: Mapping[str, Any],
+    varied: Mapping[str, Floats],
+    window: bool = False,
 ) -> None:
-    """Refuse kernels that are not valid while `varied` run over their values."""
+    """Refuse kernels that are not valid while `varied` run over their values.
+
+    If those make up a `window`, a rule that bounds the domain need hold in only a part of it.
+    """
     values: dict[str, float | Floats] = {**parameters, **varied}
     program = translation.program
-    for kernel in program.kernels:
+    for kernel in program.given_kernels:
         own = program.evaluate(kernel.parameters, values)
-        for place, valid, rule in _kernel_rules(kernel.family, own, program.is_map):
-            if not np.all(valid):
+        for place, valid, rule, bounds in _kernel_rules(kernel.family, own, program.is_map):
+            if not (np.any if bounds and window else np.all)(valid):
                 part = "delay" if place == MEAN else kernel.family.arguments[place - MEAN]
                 value = np.broadcast_to(own[place - MEAN], np.shape(valid))
-                names = sorted(program.parameters_of([kernel.node_at(place)]))
+                names = sorted(
+                    program.parameters_of([kernel.node_at(place)])
+                    or program.parameters_of([kernel.mean] * bounds)
+                )
                 culprit = " or ".join(names) or "it in the equations"
                 raise InputError(
                     f"{rule}, but the {part} of {kernel.term} "

@@ -26,9 +26,9 @@ import numpy as np
 
 from .arrays import Floats
 from .compiler.cache import store_source
-from .compiler.jit import c_function, inner
+from .compiler.jit import c_function, either, inner
 from .delays.contract import FAMILY, MEAN
-from .delays.families import FAMILIES, PARAMETERS, ROW_LENGTH
+from .delays.families import FAMILIES
 from .language.calculus import directional, gradients
 from .language.graph import ZERO, Graph
 from .language.program import Program
@@ -51,6 +51,8 @@ _SPELT = {
     **{name: f"arc{name[1:]}" for name in ("asin", "acos", "atan", "atan2")},
 }
 FAMILY_COLUMN = 1
+#: A mean and a shape.
+_FEWEST_PLACES = 2
 
 
 class Code(NamedTuple):
@@ -64,9 +66,13 @@ class Code(NamedTuple):
     parameters: int
     is_map: bool
     switches: int
+    #: How many of the kernels are neutral. Those come last, and their blocks multiply rates.
+    neutral: int = 0
+    #: How many parameters each kernel has rows for.
+    places: int = _FEWEST_PLACES
 
     def new_table(self) -> Floats:
-        rows = self.states + self.conditions + PARAMETERS * self.kernels + 2 * self.switches
+        rows = self.states + self.conditions + self.places * self.kernels + 2 * self.switches
         return np.zeros((rows, 1 + self.states * (1 + self.kernels) + self.parameters))
 
 
@@ -74,6 +80,12 @@ class Code(NamedTuple):
 def state_column(code: Code, channel: int, state: int) -> int:
     """The column of derivatives by a state: at present (channel 0) or through a kernel."""
     return 1 + channel * code.states + state
+
+
+@either
+def resting_channels(code: Code) -> int:
+    """How many channels add up to the derivative by a state at rest: all but the neutral ones."""
+    return 1 + code.kernels - code.neutral
 
 
 @inner
@@ -92,14 +104,14 @@ def kernel_row(code: Code, kernel: int, place: int) -> int:
 def read_kernel(code: Code, table: Floats, kernel: int, out: Floats) -> None:
     """Copy a kernel's values from a table, or their rates from the derivative of one."""
     out[FAMILY] = table[kernel_row(code, kernel, MEAN), FAMILY_COLUMN]
-    for place in range(MEAN, ROW_LENGTH):
+    for place in range(MEAN, MEAN + code.places):
         out[place] = table[kernel_row(code, kernel, place), 0]
 
 
 @inner
 def switch_row(code: Code, switch: int) -> int:
     """The row of a switching function. The side that is held comes first in the next."""
-    return code.states + code.conditions + PARAMETERS * code.kernels + 2 * switch
+    return code.states + code.conditions + code.places * code.kernels + 2 * switch
 
 
 def switch_rows(code: Code, tables: Floats) -> tuple[Floats, Floats]:
@@ -147,7 +159,13 @@ def compile_program(program: Program) -> Code:
         len(program.parameters),
         program.is_map,
         len(piecewise(program.graph.copy(), program.right_sides)[1]),
+        sum(kernel.neutral for kernel in program.kernels),
+        _places(program),
     )
+
+
+def _places(program: Program) -> int:
+    return max([_FEWEST_PLACES, *(len(kernel.parameters) for kernel in program.kernels)])
 
 
 def generate(program: Program) -> str:
@@ -158,8 +176,9 @@ def generate(program: Program) -> str:
     width = 1 + n * len(kernels) + inputs
     right_sides, switches = piecewise(graph, program.right_sides)
     rows = dict(enumerate([*right_sides, *(condition.margin for condition in program.conditions)]))
-    padded = [(*kernel.parameters, *[ZERO] * PARAMETERS) for kernel in kernels]
-    parts = [nodes[k] for k in range(PARAMETERS) for nodes in padded]
+    places = _places(program)
+    padded = [(*kernel.parameters, *[ZERO] * places) for kernel in kernels]
+    parts = [nodes[k] for k in range(places) for nodes in padded]
     families = {
         row * width + FAMILY_COLUMN: graph.number(FAMILIES.index(kernel.family))
         for row, kernel in enumerate(kernels, len(rows))
@@ -218,6 +237,8 @@ def _expression(graph: Graph, number: int, texts: dict[int, str], held: Sequence
             return f"direction[{label[1]}]"
         case "lag":
             return parts[0]
+        case "rate":
+            return "0.0"
         case "side":
             return f"side(table[{held[label]}], {parts[0]})"
         case "held":

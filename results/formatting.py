@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..continuation import Axis, Region
-from ..continuation.records import NO_EQUILIBRIUM, UNDECIDED
+from ..continuation.records import INFINITE, NO_EQUILIBRIUM, UNDECIDED
 from ..kernels.arrays import Complexes
 
 #: A report cuts longer lists short; the file and the JSON hold all of them.
@@ -43,7 +43,8 @@ def region_name(region: Region, roots: str) -> str:
 
 
 def unstable_count(count: int, roots: str) -> str:
-    return f"{count} unstable {roots if count > 1 else roots[:-1]}"
+    many = "infinitely many" if count == INFINITE else count
+    return f"{many} unstable {roots if count > 1 else roots[:-1]}"
 
 
 def stable_line(intervals: Sequence[tuple[float, float]], otherwise: str = "nowhere") -> str:

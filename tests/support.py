@@ -66,16 +66,52 @@ def linear_equations(blocks, terms):
     return "\n".join(f"x{i}' = {row}" for i, row in enumerate(rows))
 
 
+def with_entries(n, **terms):
+    """x' = a term(x) + b term(x) + ..., with every entry a parameter, so that it compiles once."""
+    rows = (
+        " + ".join(
+            f"{name}{i}_{j}*{term.format(f'x{j}')}"
+            for name, term in terms.items()
+            for j in range(n)
+        )
+        for i in range(n)
+    )
+    equations = "\n".join(f"x{i}' = {row}" for i, row in enumerate(rows))
+
+    def at(*blocks, **others):
+        entries = {
+            f"{name}{i}_{j}": block[i, j]
+            for name, block in zip(terms, blocks, strict=True)
+            for i, j in np.ndindex(n, n)
+        }
+        return Model(equations, entries | others, guess={f"x{i}": 0 for i in range(n)})
+
+    return at
+
+
 def chebyshev_roots(present, delayed, delay, degree=60):
     """The roots of x' = A x + B x(t - delay), from a Chebyshev collocation of its generator."""
-    n = len(present)
+    return generator_roots([(0, present), (delay, delayed)], degree=degree)
+
+
+def generator_roots(states, rates=(), degree=60):
+    """The same for any pairs (delay, block) that multiply the states, or their rates."""
+    n, delay = len(states[0][1]), max(each for each, _ in [*states, *rates])
     nodes = np.cos(np.pi * np.arange(degree + 1) / degree)
     weights = np.r_[2, np.ones(degree - 1), 2] * (-1.0) ** np.arange(degree + 1)
     derivative = np.outer(weights, 1 / weights) / (nodes[:, None] - nodes + np.eye(degree + 1))
     derivative -= np.diag(derivative.sum(axis=1))
     generator = np.kron(derivative * 2 / delay, np.eye(n))
-    generator[:n] = 0
-    generator[:n, :n], generator[:n, -n:] = present, delayed
+
+    def reading(age, block):
+        gaps = 1 - 2 * age / delay - nodes
+        shares = (gaps == 0) * 1.0 if (gaps == 0).any() else 1 / (weights * gaps)
+        return np.kron(shares / shares.sum(), block)
+
+    first = sum(reading(*each) for each in states) + sum(
+        reading(*each) @ generator for each in rates
+    )
+    generator[:n] = first
     roots = np.linalg.eigvals(generator)
     roots = roots[abs(roots) * delay < degree]  # the rest are artefacts of the mesh
     return roots[np.lexsort((-roots.imag, -roots.real.round(10)))]

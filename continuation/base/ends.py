@@ -53,3 +53,6 @@ class End(StrEnum):
     SADDLE_NODE = "saddle-node-homoclinic"
     #: The gap to another curve has closed below what can be resolved.
     MERGED = "merged"
+
+    #: A Hopf curve of a neutral equation reaches the band in which roots pile up.
+    PILE_UP = "pile-up"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...kernels import Model
 from ...kernels.arrays import Bools, Complexes, Floats
-from ...kernels.codegen import Code, switch_rows
+from ...kernels.codegen import Code, resting_channels, switch_rows
 from ...kernels.compiler.jit import call, entry
 from ...kernels.model import translation_of
 from .domain import is_inside
@@ -54,7 +54,8 @@ class Linearised:
     @property
     def jacobian(self) -> Floats:
         """The derivative of F by the states."""
-        return self.blocks.sum(axis=0) - self.model.is_map * np.eye(self.n)
+        resting = self.blocks[: resting_channels(translation_of(self.model).code)]
+        return resting.sum(axis=0) - self.model.is_map * np.eye(self.n)
 
     @property
     def sensitivity(self) -> Floats:
@@ -66,10 +67,12 @@ class Linearised:
         lead = np.stack([np.exp(s)] * 2 if self.model.is_map else [s, np.ones_like(s)])
         both = lead[:, :, None, None] * np.eye(self.n)
         both[0] -= self.blocks[0]
+        translation = translation_of(self.model)
         for k, block in enumerate(self.blocks[1:]):
-            both -= (
-                translation_of(self.model).forms.gains(self.points, k, s)[:, :, None, None] * block
-            )
+            gains = translation.forms.gains(self.points, k, s)
+            if translation.program.kernels[k].neutral:
+                gains = np.stack([s * gains[0], gains[0] + s * gains[1]])
+            both -= gains[:, :, None, None] * block
         return both[0], both[1]
 
 

@@ -13,10 +13,22 @@ from ...kernels.compiler.jit import entry, inner
 from ...kernels.linalg.dense import assign, dot
 from ..base.domain import is_inside
 from ..base.steps import CUT, FINE, growth, is_smooth
+from ..spectrum.neutral import uncounted
 from .corrector import Correction, correct
 from .hermite import SHORT_STEP, Path, cubic, distance_between, part_of, project, reverse
 from .kinks import KINK_REACH, cross_kink, has_crossed, is_at_kink, keep_to_piece, note_sides
-from .stops import CLOSED, CORNER, DOMAIN, STALLED, TOO_LONG, UNDEFINED, WINDOW, drift, limit_ahead
+from .stops import (
+    CLOSED,
+    CORNER,
+    DOMAIN,
+    PILE_UP,
+    STALLED,
+    TOO_LONG,
+    UNDEFINED,
+    WINDOW,
+    drift,
+    limit_ahead,
+)
 from .systems import Equations, System, is_oriented
 from .workspace import AXES, EXTRA, FIRST_AXIS, FREQUENCY, SECOND_AXIS, Workspace, depth
 
@@ -104,6 +116,9 @@ def trace(work: Workspace, system: System, box: Box, path: Path, normal: Floats)
         sound = _is_sound(system, box, path, k, h, result, orientation)
         if not sound or (h > _CORNER_STEP and has_crossed(work)):
             h *= CUT
+            continue
+        if system.equations == Equations.HOPF and uncounted(work.matrix):
+            h, obstacle = CUT * h, PILE_UP
             continue
         if _is_in_domain(work, system):
             outside = 0

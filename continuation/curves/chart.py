@@ -14,6 +14,8 @@ from ...kernels.model import translation_of
 from ..axis import Axis, is_discrete, scale_of
 from ..base.ends import End
 from ..base.linearised import base_point, strictness
+from ..spectrum.difference import new_band
+from ..spectrum.neutral import band_of
 from .arclength import Box, trace, trace_through
 from .corrector import correct_all
 from .hermite import Path
@@ -59,6 +61,7 @@ class _Scratch(threading.local):
             chart.logarithmic,
             strictness(model),
             base_point(model),
+            chart.band,
         )
         for table in (self.work.table, self.work.change):
             switch_rows(translation_of(model).code, table)[1][:] = chart.sides
@@ -90,6 +93,8 @@ class Chart:
         rulers = [_ruler(axis, self.n + names.index(axis.parameter)) for axis in axes]
         self.rulers = (rulers[0], rulers[1] if len(axes) > 1 else NO_RULER)
         self.sides: Sides = (0,) * translation_of(model).code.switches
+        varied = [axis.parameter for axis in axes]
+        self.band = new_band(band_of(translation_of(model).program, varied))
         self.scratch = _Scratch(self)
         self._pieces: dict[Sides, Chart] = {}
 

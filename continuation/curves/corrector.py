@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...kernels.arrays import Bools, Floats
-from ...kernels.codegen import state_column
+from ...kernels.codegen import resting_channels, state_column
 from ...kernels.compiler.jit import entry, inner
 from ...kernels.linalg.dense import assign, dot, factor, solve
 from .hermite import SHORT_STEP, Path, distance_between, interpolate, nearest, rank
@@ -228,6 +228,6 @@ def _settle_zeros(work: Workspace, system: System, u: Floats, update: Floats) ->
 def _own_rate(work: Workspace, i: int) -> float:
     """The derivative of F_i by state i."""
     total = -1.0 if work.code.is_map else 0.0
-    for c in range(1 + work.code.kernels):
+    for c in range(resting_channels(work.code)):
         total += work.table[i, state_column(work.code, c, i)]
     return total

@@ -10,6 +10,7 @@ Hopf          D(i omega) = 0, two real equations; for a map, the Neimark-Sacker 
 boundary      one margin of the domain is zero
 corner        one switching function is zero
 branch point  the derivative of F by the states and both axes loses rank
+essential     the radius of a neutral equation's difference operator is 1, or at its band's edge
 ============  =========================================================================
 
 Newton's equation for D = 0 is divided by |D|, which leaves traces that neither overflow nor
@@ -25,6 +26,7 @@ from ...kernels.codegen import switch_row
 from ...kernels.compiler.jit import inner
 from ...kernels.linalg.dense import assign
 from ..spectrum.characteristic import evaluate, load, log_change, log_slope
+from ..spectrum.neutral import essential_radius, level, radius_rate
 from .workspace import (
     AXES,
     EXTRA,
@@ -49,11 +51,12 @@ class Equations(IntEnum):
     BOUNDARY = 4
     BRANCH_POINT = 5
     CORNER = 6
+    ESSENTIAL = 7
 
 
 class System(NamedTuple):
     """`which` is the held coordinate of an equilibrium, the condition of a boundary, the switching
-    function of a corner, or the rank that is lost at a branch point.
+    function of a corner, the rank that is lost at a branch point, or an edge of `neutral`.
     """
 
     equations: int
@@ -89,6 +92,12 @@ def assemble(work: Workspace, system: System, u: Floats) -> float:
         residual[n] = work.table[row, 0]
     elif system.equations == Equations.BRANCH_POINT:
         return _rank_loss(work, system.which)
+    elif system.equations == Equations.ESSENTIAL:
+        load(work.matrix, work.code, work.table)
+        residual[n] = essential_radius(work.matrix, 0.0) - level(work.matrix, system.which)
+        for j in range(n + AXES):
+            _differentiate_by(work, j)
+            rows[n, j] = radius_rate(work.matrix, work.code, work.change)
     else:
         _critical_root(work, system, u)
     return 0.0
@@ -101,6 +110,14 @@ def is_oriented(system: System) -> bool:
 
 
 @inner
+def _differentiate_by(work: Workspace, coordinate: int) -> None:
+    unit = work.reduced[0]
+    for j in range(work.code.states + AXES):
+        unit[j] = j == coordinate
+    differentiate(work, unit)
+
+
+@inner
 def _critical_root(work: Workspace, system: System, u: Floats) -> None:
     code, matrix, rows, n = work.code, work.matrix, work.newton, work.code.states
     pair = system.equations == Equations.HOPF
@@ -108,13 +125,8 @@ def _critical_root(work: Workspace, system: System, u: Floats) -> None:
     s = 1j * (omega if pair else math.pi if system.equations == Equations.FLIP else 0.0)
     load(matrix, code, work.table)
     phase = evaluate(matrix, s)
-    unit = work.reduced[0]
     for j in range(n + AXES):
-        unit[j] = 0.0
-    for j in range(n + AXES):
-        unit[j] = 1.0
-        differentiate(work, unit)
-        unit[j] = 0.0
+        _differentiate_by(work, j)
         slope = phase * log_change(matrix, code, work.change, s)
         rows[n, j] = slope.real
         rows[n + 1, j] = slope.imag if pair else 0.0

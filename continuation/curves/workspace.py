@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Bools, Floats, Ints
-from ...kernels.codegen import Code, parameter_column, state_column, switch_row
+from ...kernels.codegen import Code, parameter_column, resting_channels, state_column, switch_row
 from ...kernels.compiler.jit import call, inner
 from ...kernels.compiler.shared import Shared
 from ..spectrum.characteristic import Characteristic, new_characteristic
@@ -84,6 +84,7 @@ def new_workspace(
     logarithmic: Bools,
     strict: Bools,
     point: Floats,
+    band: Floats | None = None,
 ) -> Workspace:
     n = code.states
     return Workspace(
@@ -107,7 +108,7 @@ def new_workspace(
         np.zeros(code.switches),
         np.zeros(code.switches),
         np.zeros((3, n + EXTRA)),
-        new_characteristic(code),
+        new_characteristic(code, band),
     )
 
 
@@ -159,7 +160,7 @@ def gradient(work: Workspace, table: Floats, row: int, out: Floats) -> None:
     code, n = work.code, work.code.states
     for j in range(n):
         total = 0.0
-        for c in range(1 + code.kernels):
+        for c in range(resting_channels(code)):
             total += table[row, state_column(code, c, j)]
         out[j] = total * work.slopes[j]
     for k in range(2):

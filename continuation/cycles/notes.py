@@ -5,8 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from ...kernels.integrators.kinds import Attractor
+from ...kernels.model import translation_of
 from ..base.ends import End
 from .comparison import ZERO_VALUE
+from .equations.field import Row
 from .findings import (
     LISTED,
     Findings,
@@ -16,7 +18,9 @@ from .findings import (
     near_blow_up,
     span_of,
 )
+from .floats import TINY
 from .records import CycleBifurcation, Cycles, Family, value_of
+from .walk import Walk
 
 #: The relative error of the parameter at a family's end, which is extrapolated.
 _EXTRAPOLATED = 1e-5
@@ -38,6 +42,8 @@ def _reach_notes(findings: Findings) -> Iterator[str]:
     reached = {value_of(cycle) for cycle in cycles.at}
     if cycles.families and (empty := [t for t in findings.request.at if t not in reached]):
         yield f"No family that was followed has a cycle at {findings.at(*empty, digits=10)}."
+    for note in dict.fromkeys(_causal_note(walk) for walk in findings.walks):
+        yield from [note] * bool(note)
     if log.simulation_known:
         yield "The simulation's cycle lies on a family that was followed already."
     followed = {limit for family in cycles.families for limit in family.limits}
@@ -52,6 +58,17 @@ def _reach_notes(findings: Findings) -> Iterator[str]:
             f"{findings.at(*log.cascade, digits=6)}, the shortest of period "
             f"{min(log.cascade.values()):.5g}. They were not followed: raise doublings."
         )
+
+
+def _causal_note(walk: Walk) -> str:
+    """What it means if a family has ended at an edge of the domain that a delay implies."""
+    orbit, field = walk.last, walk.last.problem.field
+    conditions = translation_of(field.model).program.conditions
+    if walk.end is not End.DOMAIN or not any(each.note for each in conditions):
+        return ""
+    tables = field.along(orbit.states_at, orbit.mesh.times, orbit.period, orbit.parameter)
+    margins = tables[:, Row.MARGIN, : field.conditions]
+    return conditions[(margins.min(axis=0) / (abs(margins).max(axis=0) + TINY)).argmin()].note
 
 
 def _event_notes(findings: Findings) -> Iterator[str]:

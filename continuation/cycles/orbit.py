@@ -13,6 +13,7 @@ from .equations.field import Field
 from .equations.kinks import Kinks
 from .equations.newton import Corrector, Search
 from .equations.system import Coordinates, System, parameter_at
+from .equations.terms import MOST_NODES
 from .floats import LARGEST_LOG
 from .measures import Measures, measure
 from .multipliers.floquet import SAFETY, Floquet, Spectrum
@@ -32,6 +33,8 @@ _ALIGNMENTS = 3
 _ENOUGH = 0.7
 #: An orbit nearly repeats after half its period if the halves differ by this share of its swing.
 _REPEATING = 0.05
+#: An average is compared with one of the same profile, whose own error is about the tolerance.
+_AVERAGING = 3.0
 #: Multipliers less accurate than this make a cycle doubtful.
 DOUBTFUL = 1e-4
 
@@ -106,6 +109,18 @@ class Orbit:
     def samples(self) -> Samples:
         return sample(self.problem.field, self.problem.system, self.mesh, self.vector)
 
+    @_Lazy
+    def averaging_error(self) -> float:
+        """That of the rules for uniform kernels."""
+        field, times = self.problem.field, self.mesh.breaks[:-1]
+        return field.averaging_error(self.states_at, times, self.period, self.parameter)
+
+    @property
+    def needs_finer_field(self) -> bool:
+        field = self.problem.field
+        has_room = bool(field.averages) and field.nodes < MOST_NODES
+        return has_room and self.averaging_error > _AVERAGING * self.problem.tolerance
+
     def states_at(self, times: Floats) -> Floats:
         """A row of states for each of some shares of the period."""
         return self.problem.coordinates.states(self.mesh.values_at(self.vector, times))
@@ -172,6 +187,11 @@ def refine(orbit: Orbit, tolerance: float, held: bool = False) -> Orbit:
         if better is None:
             break
         orbit = aligned(better, held)
+    if orbit.needs_finer_field:
+        old = orbit.problem
+        problem = Problem(old.field.finer(), old.coordinates, old.controls)
+        if better := correct(Orbit(problem, orbit.mesh, orbit.vector, orbit.tangent), held):
+            return refine(better, tolerance, held)
     return orbit
 
 
@@ -200,7 +220,7 @@ def better_mesh(orbit: Orbit, tolerance: float, attempt: int) -> Mesh | None:
 def describe(orbit: Orbit, critical: bool = False, parameter: float | None = None) -> Cycle:
     """An orbit in the user's own terms. `parameter` is a value that it has landed on."""
     field, spectrum, samples = orbit.problem.field, orbit.spectrum, orbit.samples
-    names, error = field.model.states, orbit.measures.error
+    names, error = field.model.states, max(orbit.measures.error, orbit.averaging_error)
     unstable, marginal = spectrum.unstable, spectrum.marginal
     if critical:
         unstable, marginal = spectrum.critical_counts()

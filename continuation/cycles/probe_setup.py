@@ -119,12 +119,14 @@ class ProbePlanner:
     def _time_scales(self, states: Floats, value: float) -> tuple[float, float]:
         field = self._field
         whole = np.vstack([field.with_stages(state[None], 1.0, value) for state in states])
-        blocks = field.matrices(field.undelayed(whole, value)[:, Row.JACOBIAN])
+        tables = field.undelayed(whole, value)
+        blocks = field.matrices(tables[:, Row.JACOBIAN])
         blocks[~np.isfinite(blocks)] = 0.0
         rates = abs(np.linalg.eigvals(np.concatenate([blocks[:, 0], blocks.sum(axis=1)])))
         fastest = float(rates.max()) or 1.0
         slowest = float(rates[rates > fastest / _STIFFEST].min(initial=fastest))
-        return max(2 * math.pi / slowest, field.delays(value).max()), 2 * math.pi / fastest
+        longest = np.nan_to_num(tables[:, Row.DELAY], posinf=0.0).max()
+        return max(2 * math.pi / slowest, longest), 2 * math.pi / fastest
 
     def _sizes(self, states: Floats, value: float, omega: float) -> Floats:
         """How large each state gets here: at rest, on the known cycles, or before it matters."""

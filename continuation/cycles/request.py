@@ -101,11 +101,17 @@ def require_start_in_range(model: Model, axis: Axis) -> None:
 def require_chains(
     model: Model, axis: Axis, axis_key: tuple[str, ...], axes: Sequence[Axis]
 ) -> None:
-    """Each kernel must be a fixed delay, or one chain of ODEs all along one of the `axes`."""
+    """No term may be neutral, and a gamma kernel must be one chain all along one of the `axes`."""
     program = translation_of(model).program
+    for kernel in (each for each in program.kernels if each.neutral):
+        raise InputError(
+            f"Cycles are not followed for neutral equations, and {kernel.term} makes this one. "
+            "Use [simulation], or attractors = true under [branch] or [plane], to see them.",
+            ("cycles",) if axis_key[0] == "branch" else ("plane", "cycles"),
+        )
     far = {each.parameter: max(each.range, key=abs) for each in axes}
     values = {**model.parameters, **far, axis.parameter: axis.values}
-    for kernel in program.kernels:
+    for kernel in program.given_kernels:
         for place in kernel.family.structural:
             if axis.parameter in program.parameters_of([kernel.node_at(place)]):
                 raise InputError(

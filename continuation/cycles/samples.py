@@ -18,6 +18,8 @@ from .profiles.metric import HIGH, LOW
 
 #: A margin that hardly varies along an orbit is measured by what this move in u would do to it.
 _NUDGE = 1e-3
+#: Margins that are only sampled are so on a mesh this many times finer.
+_PARTS = 8
 
 
 class Samples(NamedTuple):
@@ -33,8 +35,24 @@ class Samples(NamedTuple):
 def sample(field: Field, system: System, mesh: Mesh, vector: Floats) -> Samples:
     nodes, n = mesh.intervals * mesh.degree, len(field.model.states)
     arrays = np.empty(nodes + 1), np.empty((n, nodes + 1)), np.empty((2, n))
-    margins = np.empty((nodes, field.conditions))
-    return Samples(*arrays, _sample(system, mesh, vector, arrays, margins))
+    margins = np.empty((nodes, 0 if field.is_nested else field.conditions))
+    depth = _sample(system, mesh, vector, arrays, margins)
+    return Samples(
+        *arrays, _nested_depth(field, system, mesh, vector) if field.is_nested else depth
+    )
+
+
+def _nested_depth(field: Field, system: System, mesh: Mesh, vector: Floats) -> float:
+    """Where a delay depends on delayed states, its margin needs the orbit's past too."""
+
+    def states_at(times: Floats) -> Floats:
+        return system.coordinates.states(mesh.values_at(vector, times))
+
+    parameter, _ = parameter_at(system.span, vector[FRACTION])
+    times = mesh.subdivided(np.full(mesh.intervals, _PARTS)).times
+    tables = field.along(states_at, times, math.exp(vector[LOG_PERIOD]), parameter)
+    margins = np.nan_to_num(tables[:, Row.MARGIN, : field.conditions], nan=-1.0)
+    return float((margins.min(axis=0) / (abs(margins).max(axis=0) + TINY)).min())
 
 
 @direct

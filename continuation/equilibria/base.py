@@ -8,12 +8,13 @@ from ...kernels import InputError, Model
 from ...kernels.arrays import Floats
 from ...kernels.model import translation_of
 from ..base.linearised import Linearised
-from ..records import UNDECIDED, Equilibrium
+from ..records import INFINITE, UNDECIDED, Equilibrium
 from ..spectrum.leading import Spectrum
 from . import search
 from .corners import jumps, pieces_at
 from .degenerate import is_regular, line_of_equilibria
 from .guess import far_from_guess, moving_near_guess
+from .remarks import INFINITE_NOTE
 from .scales import natural_sizes
 
 #: At one value of the parameters, a search can afford more starts than along a diagram.
@@ -45,11 +46,12 @@ def not_found(model: Model, where: str) -> InputError:
     """The error for a model with no equilibrium in its domain."""
     if cause := moving_near_guess(model):
         return InputError(f"No equilibrium was found {where}. {cause}", ("equations",))
-    if model.domain and len(points := search.outside_domain(model)):
+    domain = dict.fromkeys(each.text for each in translation_of(model).program.conditions)
+    if domain and len(points := search.outside_domain(model)):
         state = ", ".join(f"{k} = {x:.6g}" for k, x in zip(model.states, points[0], strict=False))
         return InputError(
             f"No equilibrium was found in the domain {where}. The guess leads to {state}, which is "
-            f"outside it ({', '.join(model.domain)}). Change the parameters, guess or domain.",
+            f"outside it ({', '.join(domain)}). Change the parameters, guess or domain.",
             ("domain",),
         )
     return InputError(
@@ -82,6 +84,13 @@ def _describe(model: Model, point: Floats, note: str) -> Equilibrium:
             "stability. Simulate from beside it, or smooth the jump, "
             "as with tanh(x/0.001) for sign(x)."
         )
+    elif spectrum.is_crowded:
+        note = (
+            "The roots could not be counted: the neutral terms are all but strong enough to make "
+            "infinitely many of them unstable."
+        )
+    elif spectrum.unstable == INFINITE:
+        note = f"{INFINITE_NOTE} {note}".rstrip()
     elif spectrum.unstable < 0:
         note = (
             note or "The roots could not be counted: the derivatives are not finite or too large."

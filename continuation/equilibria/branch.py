@@ -26,17 +26,22 @@ from .remarks import (
     MARGINAL_NOTE,
     UNNAMED,
     blurred_note,
+    causal_notes,
     has_jump,
     hides_stability,
     jump_doubts,
     limit_doubt,
+    neutral_doubts,
+    neutral_notes,
     never_inside,
 )
 from .start import Start, find_start, is_too_wide
 from .unfollowed import stable_beyond
+from .widening import with_affordable_band
 
 #: The types of event at which branches meet, and how near two must be to be the same.
 _SAME_JUNCTION = {Bifurcation.BRANCH_POINT: 1e-4, Bifurcation.CORNER: 1e-7}
+_ONLY_OF_CURVES = (Bifurcation.PRECISION_LIMIT, Bifurcation.PILE_UP)
 #: Shares of the window from a multiple zero root at which its branches are searched for: near
 #: enough that few others exist yet, and far enough that they are regular.
 _BESIDE = (-0.03, -0.01, 0.01, 0.03)
@@ -51,8 +56,10 @@ _ADJOINING = 1e-11
 
 
 def map_branch(model: Model, axis: Axis, everything: bool) -> Branch:
-    start = find_start(model, [_resolving(model, axis)], everything, stride_of(axis))
-    return branch_from(start, searched_line(start, everything), axis, everything)
+    return with_affordable_band(
+        lambda: find_start(model, [_resolving(model, axis)], everything, stride_of(axis)),
+        lambda start: branch_from(start, searched_line(start, everything), axis, everything),
+    )
 
 
 def stride_of(axis: Axis) -> float:
@@ -86,7 +93,8 @@ def branch_from(start: Start, line: Line, axis: Axis, everything: bool) -> Branc
         raise never_inside()
 
     limits = [event for event in located if event.type is Bifurcation.PRECISION_LIMIT]
-    events = _distinct([describe(chart, each) for each in located if each not in limits], chart)
+    listed = (each for each in located if each.type not in _ONLY_OF_CURVES)
+    events = _distinct([describe(chart, each) for each in listed], chart)
     doubts = [
         f"The branch changes or ends at {axis.parameter} = {event.parameters[axis.parameter]:.8g} "
         + UNNAMED
@@ -96,7 +104,8 @@ def branch_from(start: Start, line: Line, axis: Axis, everything: bool) -> Branc
     doubts += [limit_doubt(chart, event) for event in limits] + [KINK_DOUBT] * on_kink
     doubts += ["The roots could not be counted on part of the branch."] * (UNDECIDED in labels)
     doubts += ["Some branches could not be followed."] * line.incomplete
-    doubts += jump_doubts(model, located)
+    doubts += jump_doubts(model, located) + neutral_doubts(chart, labels)
+    notes += neutral_notes(chart, labels) + causal_notes(model, located)
     notes += [MARGINAL_NOTE] * (MARGINAL in labels and not hides_stability(limits))
     notes += [LINE_NOTE] * line.meets_line_of_equilibria + [JUMP_NOTE] * has_jump(located)
     notes += [COLLISION_NOTE] * any(event.collision for event in located)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...kernels.arrays import Floats
 from ...kernels.model import translation_of
+from ..base.counts import CROWDED, INFINITE, is_count
 from ..base.linearised import Linearised
 from ..curves.chart import Chart
 from ..curves.systems import Equations, System
@@ -16,6 +17,7 @@ from ..curves.workspace import FREQUENCY
 from ..records import Bifurcation
 from ..spectrum.counting import OUTSIDE
 from ..spectrum.leading import Spectrum
+from ..spectrum.neutral import BAND_EDGE, ESSENTIAL_EDGE
 from ..spectrum.normal_forms import scaled
 from .brackets import TOGETHER, TOGETHER_ON_AXIS, Bracket, Root, length_on_axis
 from .corners import Kink, kink_between
@@ -28,6 +30,9 @@ _BESIDE_ZERO, _NEARBY = 1e-7, 0.01
 _ASIDE = (2e-5, 1e-3, 1e-2, 0.1)
 #: A smaller slope of the parameter has no sign.
 _FLAT = 1e-10
+#: For a neutral equation: how many of the two edges lie before each label, and their events.
+_EDGES_BEFORE = {CROWDED: 1, INFINITE: 2}
+_EDGES = ((BAND_EDGE, Bifurcation.PILE_UP), (ESSENTIAL_EDGE, Bifurcation.ESSENTIAL))
 
 
 def explain(track: Track, free: int, bracket: Bracket) -> list[Located]:
@@ -37,6 +42,9 @@ def explain(track: Track, free: int, bracket: Bracket) -> list[Located]:
         return []
     growing, turns = _heading(track, free, bracket)
     kink = kink_between(track, bracket.start, bracket.stop)
+    first, last = sorted(_EDGES_BEFORE.get(label, 0) for label in (before, after))
+    if first < last and not kink and OUTSIDE not in (before, after):
+        return [_on_edge(track, free, bracket, edge, kind) for edge, kind in _EDGES[first:last]]
     if not kink or OUTSIDE in (before, after):
         return _smooth_events(track, free, bracket, growing, turns)
     if bracket.zero or bracket.flip or bracket.pairs:
@@ -45,8 +53,13 @@ def explain(track: Track, free: int, bracket: Bracket) -> list[Located]:
             return events
     if before == after and not turns:
         return []
-    jump = (after - before) * (1 if turns else growing) if min(before, after) >= 0 else 0
+    jump = (after - before) * (1 if turns else growing) * (is_count(before) and is_count(after))
     return [as_corner(track, event_in(track, free, bracket, Bifurcation.CORNER, None, jump), kink)]
+
+
+def _on_edge(track: Track, free: int, bracket: Bracket, edge: int, kind: Bifurcation) -> Located:
+    event = event_in(track, free, bracket, kind, None, 0)
+    return _solved(track, track.chart, event, System(Equations.ESSENTIAL.value, edge))
 
 
 def _smooth_events(
@@ -60,7 +73,7 @@ def _smooth_events(
     if leaves and not (bracket.zero or turns):
         return [boundary()]
 
-    change = after - before if min(before, after) >= 0 else None
+    change = after - before if is_count(before) and is_count(after) else None
     pair = Bifurcation.NEIMARK_SACKER if track.chart.model.is_map else Bifurcation.HOPF
     if bracket.is_collision and (gained := _gained_across(track, bracket)):
         event = locate(pair, None, growing * gained)
@@ -74,7 +87,7 @@ def _smooth_events(
         events = []  # the root touches the axis and turns back
 
     rest = None if change is None else change - growing * sum(event.jump for event in events)
-    if turns or (bracket.zero and before != after and rest != 0):
+    if turns or (bracket.zero and (before != after or before in _EDGES_BEFORE) and rest != 0):
         jump = rest if rest is not None else bracket.zero.direction if bracket.zero else 0
         event = locate(Bifurcation.BRANCH_POINT, None, 0 if turns else growing * jump)
         zeros = max(abs(jump), bracket.zeros, bracket.zero.multiplicity if bracket.zero else 1)
@@ -95,7 +108,7 @@ def _gained_across(track: Track, bracket: Bracket) -> int:
     model = track.chart.model
     tables = Linearised(model, track.chart.points(track.at(places)[0])).tables
     before, after = (Spectrum(translation_of(model).code, table).unstable for table in tables)
-    return after - before if min(before, after) >= 0 else 0
+    return after - before if is_count(before) and is_count(after) else 0
 
 
 def _heading(track: Track, free: int, bracket: Bracket) -> tuple[int, bool]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels.arrays import Floats, Ints
-from ...kernels.codegen import state_column
+from ...kernels.codegen import resting_channels, state_column
 from ...kernels.compiler.jit import call, entry, inlined, inner
 from ...kernels.compiler.shared import Shared
 from ...kernels.linalg.dense import factor, solve
@@ -182,7 +182,7 @@ def _is_solved(work: Workspace, nodes: Nodes) -> bool:
         terms = own * abs(x[i])
         for j in range(code.states):
             slope = -own if i == j else 0.0
-            for channel in range(1 + code.kernels):
+            for channel in range(resting_channels(code)):
                 slope += table[i, state_column(code, channel, j)]
             nodes.jacobian[i, j] = slope
             terms += abs(slope * x[j])

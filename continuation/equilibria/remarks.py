@@ -1,13 +1,16 @@
 """The notes and doubts that a branch and a plane of equilibria have in common."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ...kernels import InputError, Model
 from ...kernels.model import translation_of
 from ..axis import Axis
+from ..base.counts import CROWDED, INFINITE, is_count
 from ..base.ends import End
 from ..curves.chart import Chart
+from ..curves.systems import Equations
 from ..records import Bifurcation
+from ..spectrum.difference import WIDTH
 from .findings import Located
 
 MARGINAL_NOTE = (
@@ -51,6 +54,37 @@ _LIMITS = {
     ),
 }
 LINE_NOTE = "At a branch point the other branch is a whole line of equilibria, which is not drawn."
+INFINITE_NOTE = (
+    "Infinitely many roots are unstable where the neutral terms are too strong: the radius of "
+    "their difference operator is 1 or more. If a neutral delay is zero or a multiple of another, "
+    "it may take an arbitrarily small change of the delays to show that."
+)
+_CROWDED_NOTE = (
+    "Where the radius of the neutral terms' difference operator is from {:.4f} to 1, roots pile up "
+    "beside the axis. That band is left undecided, and Hopf points are not followed into it."
+)
+_ALL_CROWDED = (
+    "The radius of the neutral terms' difference operator is nowhere below {:.4f}, so no roots "
+    "were counted. Weaken those terms, or hold their parameters fixed and vary others."
+)
+
+
+def neutral_notes(chart: Chart, labels: Collection[int]) -> list[str]:
+    crowded = _CROWDED_NOTE.format(1 - chart.band[WIDTH])
+    return [INFINITE_NOTE] * (INFINITE in labels) + [crowded] * (CROWDED in labels)
+
+
+def neutral_doubts(chart: Chart, labels: Collection[int]) -> list[str]:
+    uncounted = CROWDED in labels and not any(map(is_count, labels))
+    return [_ALL_CROWDED.format(1 - chart.band[WIDTH])] * uncounted
+
+
+def causal_notes(model: Model, events: Iterable[Located]) -> list[str]:
+    """For each edge of the domain that was met, and that a delay implies."""
+    conditions = translation_of(model).program.conditions
+    systems = (each.system for each in events if each.system)
+    met = sorted({each.which for each in systems if each.equations == Equations.BOUNDARY})
+    return [conditions[k].note for k in met if conditions[k].note]
 
 
 def limit_doubt(chart: Chart, event: Located) -> str:

@@ -21,6 +21,14 @@ from ..curves.systems import System
 from ..curves.workspace import TANGENT, Workspace, depth, differentiate, linearise
 from ..spectrum.characteristic import load
 from ..spectrum.counting import OUTSIDE, UNDECIDED, axis_tolerance, count_roots, label_of
+from ..spectrum.neutral import (
+    BAND_EDGE,
+    ESSENTIAL_EDGE,
+    essential_radius,
+    level,
+    radius_rate,
+    watch_work,
+)
 from ..spectrum.roots import motion_of, near_roots
 
 #: The width of a bracket, in arclength. Where rounding flips the count to and fro, brackets
@@ -96,6 +104,7 @@ def survey(work: Workspace, system: System, path: Path, notes: Notes) -> tuple[i
             position, node = path.positions[node], node + 1
         else:
             break
+        watch_work(work.matrix, node == 1)
         sample = _sample(work, position)
         if node == 1:
             left, first = sample, int(sample.label)
@@ -169,6 +178,11 @@ def _sample(work: Workspace, position: float) -> Sample:
             reach = _sooner(reach, work.table[row, 0], work.change[row, 0])
 
     size = load(matrix, code, work.table)
+    if code.neutral and not math.isnan(size):
+        radius = essential_radius(matrix, 0.0)
+        rate = radius_rate(matrix, code, work.change)
+        for edge in (BAND_EDGE, ESSENTIAL_EDGE):
+            reach = _sooner(reach, radius - level(matrix, edge), rate)
     count = count_roots(matrix, size)
     for k in range(near_roots(matrix, count.seeds, size) if count.unstable != UNDECIDED else 0):
         root = matrix.roots[k]
@@ -176,7 +190,9 @@ def _sample(work: Workspace, position: float) -> Sample:
         if motion.multiplicity > 0 and abs(root.real) > axis_tolerance(root, size):
             reach = _sooner(reach, root.real, motion.velocity.real)
             # A root that a turning kernel swings in circles must be sampled once a radian.
-            if abs(root.real) * motion.turning < _SWINGS * abs(motion.velocity):
+            # Those of a neutral equation rush along their vertical line, which is no swing.
+            speed = abs(motion.velocity.real) if code.neutral else abs(motion.velocity)
+            if abs(root.real) * motion.turning < _SWINGS * speed:
                 radian = _FORESIGHT / motion.turning
                 reach = (min(reach[0], radian), min(reach[1], radian))
     return Sample(position, float(label_of(count)), reach[0], reach[1])

@@ -13,6 +13,7 @@ import numpy as np
 from ...kernels import Model
 from ...kernels.arrays import Floats
 from ...kernels.integrators.field import problem_of
+from ...kernels.model import translation_of
 from ..base.linearised import Linearised, base_point
 from .scales import natural_sizes
 
@@ -43,8 +44,9 @@ class RelativeEquilibrium(NamedTuple):
 
 def relative_equilibrium(model: Model, guess: Floats) -> RelativeEquilibrium | None:
     """The one that `guess` leads to, in a differential equation that has such a symmetry."""
-    n = len(guess)
-    if model.is_map or n > _MOST_STATES:
+    n, program = len(guess), translation_of(model).program
+    is_plain = not (program.has_neutral_term or program.has_state_dependent_delay)
+    if model.is_map or n > _MOST_STATES or not is_plain:
         return None
     point = np.r_[guess, base_point(model)[n:]][None]
     units = natural_sizes(model, point)

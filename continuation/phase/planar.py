@@ -41,8 +41,9 @@ class Planar:
     def __init__(self, model: Model) -> None:
         model = working_model(model, circles=False)
         program = translation_of(model).program
-        means = program.evaluate([kernel.mean for kernel in program.kernels], model.parameters)
-        if model.is_map or len(model.states) != STATES or any(means):
+        means = program.evaluate([each.mean for each in program.given_kernels], model.parameters)
+        delayed = any(means) or program.has_state_dependent_delay or program.has_neutral_term
+        if model.is_map or len(model.states) != STATES or delayed:
             fault = "is a map" if model.is_map else "has a delay"
             if len(model.states) != STATES:
                 fault = f"has {len(model.states)} state{'s' * (len(model.states) != 1)}"

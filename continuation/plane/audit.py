@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ...kernels.arrays import Bools, Floats
+from ..base.counts import is_count
 from ..records import UNDECIDED
 from .grid import Grid, signature_of
 from .jumps import Passage, all_fit
@@ -85,7 +86,7 @@ def check_jumps(faces: list[Face], curves: Sequence[Boundary]) -> tuple[int, Flo
             continue
         left, right = (faces[side].labels for side in sides[k])
         passages = _passages(probes[k], crossed)
-        if passages and min((*left, *right), default=0) >= 0:
+        if passages and all(map(is_count, (*left, *right))):
             checked += 1
             if not all_fit(passages, left, right):
                 failures.append(probes[k].mean(axis=0))

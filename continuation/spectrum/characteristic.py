@@ -4,6 +4,8 @@
 
 and the logarithmic derivatives of its determinant, by Jacobi's formula tr(Delta^-1 dDelta).
 
+A neutral kernel is a fixed delay of the states' rates, so its G is s exp(-s tau).
+
 For a map the first term is exp(s) I and a multiplier is exp(s), so for every kind of model a
 root is unstable when Re s > 0. The blocks are balanced by a diagonal similarity (Osborne's
 iteration), which makes their norms independent of the units of the states.
@@ -24,6 +26,7 @@ from ...kernels.delays.dispatch import phase_lag, transfer, transfer_change
 from ...kernels.delays.families import ROW_LENGTH
 from ...kernels.linalg.dense import invert
 from ...kernels.linalg.lapack import Lapack, invert_large
+from .difference import BAND, Difference, new_band, new_difference
 
 #: Room for the roots near the axis of a delay some thousands of periods long.
 _ROOTS = 8192
@@ -36,6 +39,8 @@ _MOST_EMPHASIS = 50.0
 _IMBALANCE, _BALANCING_PASSES = 2.0, 50
 #: A coupling that has none in return is shrunk until it is about this share of the diagonal.
 _DIAGONAL_SHARE = 0.1
+#: A neutral delay counts as at least this, so that one of zero is still not taken for an ODE.
+_LEAST_DELAY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,28 +61,36 @@ class Characteristic(Shared):
     pivots: Ints
     roots: Complexes  # roots near the axis, or starts for finding them
     lapack: Lapack
+    retarded: int  # how many kernels come before the neutral ones
+    difference: Difference
 
 
 GAIN, SLOPE, TRACE = range(3)
 
 
-def new_characteristic(code: Code) -> Characteristic:
-    n, kernels = code.states, code.kernels
+def new_characteristic(code: Code, band: Floats | None = None) -> Characteristic:
+    n, kernels, retarded = code.states, code.kernels, code.kernels - code.neutral
+    blocks, inverse = np.zeros((1 + kernels, n, n)), np.zeros((n, n), complex)
+    lapack = Lapack.of_order(n)
     return Characteristic(
         code.is_map,
-        np.zeros((1 + kernels, n, n)),
+        blocks,
         np.ones(n),
         np.ones(1 + kernels),
         np.zeros((kernels, ROW_LENGTH)),
         np.zeros(kernels),
         np.zeros(ROW_LENGTH),
-        np.zeros((n, n), complex),
+        inverse,
         np.zeros((kernels, 3), complex),
         np.zeros(kernels),
         np.zeros(kernels),
         np.zeros(n, np.int64),
         np.empty(_ROOTS, complex),
-        Lapack.of_order(n),
+        lapack,
+        retarded,
+        new_difference(
+            blocks[1 + retarded :], inverse, lapack, new_band(BAND) if band is None else band
+        ),
     )
 
 
@@ -98,7 +111,7 @@ def load(matrix: Characteristic, code: Code, table: Floats) -> float:
     for k in range(code.kernels):
         read_kernel(code, table, k, matrix.kernels[k])
         matrix.norms[k] = frobenius(blocks[k + 1])
-        size += matrix.norms[k]
+        size += matrix.norms[k] * (k < matrix.retarded)  # a neutral block is no rate
     return size if math.isfinite(size) else math.nan
 
 
@@ -112,6 +125,8 @@ def shrink_delayed(matrix: Characteristic) -> None:
     for k in range(len(matrix.kernels)):
         turning = phase_lag(matrix.kernels[k], rate)
         matrix.emphasis[k + 1] = min(max(turning, 1.0), _MOST_EMPHASIS)
+        if k >= matrix.retarded and rate > 0.0:
+            matrix.emphasis[k + 1] *= rate
     _balance(matrix)
     for k in range(len(matrix.kernels)):
         matrix.norms[k] = frobenius(matrix.blocks[k + 1])
@@ -123,13 +138,20 @@ def longest_delay(matrix: Characteristic) -> float:
     longest = 0.0
     for k in range(len(matrix.kernels)):
         if matrix.norms[k] > 0.0:
-            longest = max(longest, matrix.kernels[k, MEAN])
+            longest = max(longest, matrix.kernels[k, MEAN], _LEAST_DELAY * (k >= matrix.retarded))
     return longest
 
 
 @inlined
 def leading_term(matrix: Characteristic, s: complex) -> complex:
     return cmath.exp(s) if matrix.is_map else s
+
+
+@inlined
+def gain_of(matrix: Characteristic, k: int, s: complex) -> tuple[complex, complex]:
+    """G_k and its derivative."""
+    gain, slope = transfer(matrix.kernels[k], s)
+    return (gain, slope) if k < matrix.retarded else (s * gain, gain + s * slope)
 
 
 @inlined
@@ -143,7 +165,7 @@ def evaluate(matrix: Characteristic, s: complex) -> complex:
             x[i, j] = -blocks[0, i, j]
         x[i, i] += lead
     for k in range(len(terms)):
-        gain, slope = transfer(matrix.kernels[k], s)
+        gain, slope = gain_of(matrix, k, s)
         terms[k, GAIN], terms[k, SLOPE] = gain, slope
         for i in range(n):
             for j in range(n):
@@ -195,7 +217,8 @@ def log_change(matrix: Characteristic, code: Code, change: Floats, s: complex) -
 @inner
 def gain_change(matrix: Characteristic, code: Code, change: Floats, s: complex, k: int) -> complex:
     read_kernel(code, change, k, matrix.rates)
-    return transfer_change(matrix.kernels[k], s, matrix.rates)
+    rate = transfer_change(matrix.kernels[k], s, matrix.rates)
+    return rate if k < matrix.retarded else s * rate
 
 
 @inner

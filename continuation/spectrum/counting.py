@@ -7,7 +7,7 @@ From s to s + ih the matrix changes by the factor I + M, with X the inverse of D
 where |G_k| and |G_k'| stand for their envelopes from s upwards. Each step keeps that bound below 1.
 No root then lies on the step, and the phase of the determinant changes by Im tr M to within much
 less than pi, so no turn can be missed. The same argument covers the rest of the line once |s|
-exceeds the blocks' norms.
+exceeds the blocks' norms, or for a neutral equation the multiple of them that `neutral` gives.
 
 With no delay, the roots are eigenvalues and come from LAPACK.
 """
@@ -17,7 +17,8 @@ import math
 from typing import NamedTuple
 
 from ...kernels.compiler.jit import inlined, inner
-from ...kernels.delays.dispatch import envelope, transfer
+from ...kernels.delays.contract import MEAN
+from ...kernels.delays.dispatch import envelope
 from ...kernels.linalg.dense import square
 from ...kernels.linalg.lapack import IMAGINARY, REAL, find_eigenvalues_of_balanced
 from .characteristic import (
@@ -27,12 +28,14 @@ from .characteristic import (
     Characteristic,
     evaluate,
     frobenius,
+    gain_of,
     inverse_trace,
     leading_term,
     longest_delay,
     shrink_delayed,
     times,
 )
+from .neutral import far_phase, has_given_up, inverse_bound, note_work, uncounted
 
 #: What stands for a count where there is none: the equilibrium is outside the domain, the count
 #: failed, or a root lies on the axis.
@@ -84,6 +87,9 @@ def count_roots(matrix: Characteristic, size: float) -> Count:
         return Count(UNDECIDED, 0, 0)
     if longest_delay(matrix) == 0.0:
         return _count_eigenvalues(matrix, size)
+    label = uncounted(matrix)
+    if label:
+        return Count(label, 0, _add_seed(matrix, 0, 0j))  # a real root may still make a fold
     shrink_delayed(matrix)
     count = sweep(matrix, 0.0, size)
     if count.marginal == 0:
@@ -103,7 +109,9 @@ def sweep(matrix: Characteristic, shift: float, size: float) -> Count:
     """
     turns = _STEPS_PER_RADIAN * len(matrix.inverse) * longest_delay(matrix)
     present = frobenius(matrix.blocks[0])
-    s = complex(shift, 0.0)
+    s, far = complex(shift, 0.0), _BOUND / inverse_bound(matrix, shift, 1.0)
+    if not far > 0.0 or has_given_up(matrix):
+        return Count(UNDECIDED, 0, 0)
     first = phase = evaluate(matrix, s)
     windings, height, rising = 0, 0.0, True
     matrix.roots[0] = previous = s
@@ -113,7 +121,8 @@ def sweep(matrix: Characteristic, shift: float, size: float) -> Count:
         if rising and norm < height and steps > 1:
             seeds = _add_seed(matrix, seeds, previous)
         rising, height, previous = norm >= height, norm, s
-        if s.imag == math.pi if matrix.is_map else is_far(matrix, s, present, _BOUND):
+        if s.imag == math.pi if matrix.is_map else is_far(matrix, s, present, far):
+            note_work(matrix, _BOUND / far, steps)
             return Count(
                 total_count(matrix, s, (first, phase), windings), 0, _add_seed(matrix, seeds, s)
             )
@@ -125,6 +134,7 @@ def sweep(matrix: Characteristic, shift: float, size: float) -> Count:
         s = complex(shift, min(s.imag + step, math.pi) if matrix.is_map else s.imag + step)
         phase, winding = advance(matrix, previous, s, phase)
         windings += winding
+    note_work(matrix, _BOUND / far, _MOST_STEPS)
     return Count(UNDECIDED, 0, _add_seed(matrix, seeds, s))
 
 
@@ -176,7 +186,12 @@ def safe_step(matrix: Characteristic, s: complex, rate: float, bound: float) -> 
     by_slopes, room = rate, bound
     for k in range(len(matrix.terms)):
         strength = matrix.couplings[k] = _coupling(matrix, k)
-        largest, steepest = _envelope(matrix, k, s)
+        if k < matrix.retarded:
+            largest, steepest = _envelope(matrix, k, s)
+        else:  # s exp(-s tau) changes as its first factor grows, and as its second turns
+            delay, largest = matrix.kernels[k, MEAN], math.sqrt(square(matrix.terms[k, GAIN]))
+            steepest, growth = delay * largest, strength * math.exp(-s.real * delay)
+            by_slopes, rate = by_slopes + growth, rate + growth
         slope, swing = strength * steepest, 2.0 * strength * largest
         by_slopes += slope
         if swing < _MOST_SWING * room and swing * rate < room * slope:
@@ -214,7 +229,7 @@ def _trace_of_change(matrix: Characteristic, start: complex, s: complex) -> comp
     """tr M."""
     total = inverse_trace(matrix) * (leading_term(matrix, s) - leading_term(matrix, start))
     for k in range(len(matrix.terms)):
-        gain = transfer(matrix.kernels[k], s)[0]
+        gain = gain_of(matrix, k, s)[0]
         total -= matrix.terms[k, TRACE] * (gain - matrix.terms[k, GAIN])
     return total
 
@@ -226,9 +241,9 @@ def _nearest_branch(angle: float, expected: float) -> float:
 
 @inlined
 def is_far(matrix: Characteristic, s: complex, present: float, bound: float) -> bool:
-    """Whether s I outweighs the other terms from here on."""
+    """Whether s I outweighs the other terms, but for neutral ones, from here on."""
     others = present
-    for k in range(len(matrix.terms)):
+    for k in range(matrix.retarded):
         others += matrix.norms[k] * _envelope(matrix, k, s)[0]
     return others * others < bound * bound * square(s)
 
@@ -248,7 +263,12 @@ def total_count(
         for k in range(len(matrix.terms)):
             trace += times(matrix.terms[k, GAIN], matrix.blocks[k + 1, i, i])
     power = n * cmath.phase(s)
-    rest = _nearest_branch(cmath.phase(phase) - power, -(trace * s.conjugate()).imag / square(s))
+    expected = -(trace * s.conjugate()).imag / square(s)
+    if matrix.retarded < len(matrix.terms):
+        expected = far_phase(matrix, s)
+        if math.isnan(expected):
+            return UNDECIDED
+    rest = _nearest_branch(cmath.phase(phase) - power, expected)
     return round((power + rest - angle) / math.pi)
 
 

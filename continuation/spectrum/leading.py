@@ -4,6 +4,9 @@ A model whose kernels are all short chains has finitely many roots: the eigenval
 Any other is searched from the right. Counts along vertical lines say how many roots lie beyond
 each, the sweeps' peaks start the secant method, and a strip that still lacks a root is halved
 until a line passes near enough to find it. So the list is checked to be complete.
+
+The roots of a neutral equation pile up on vertical lines, and need have no rightmost. The search
+stops short of those lines, and the lowest roots along them are added.
 """
 
 import math
@@ -15,8 +18,11 @@ from ...kernels.arrays import Complexes, Floats
 from ...kernels.codegen import Code
 from ...kernels.delays.contract import MEAN
 from ...kernels.delays.families import family_of
+from ..base.counts import CROWDED, INFINITE
 from .characteristic import new_characteristic
-from .roots import count_beyond, polish_all, resolution_of
+from .counting import UNDECIDED
+from .difference import NARROW_BAND, new_band
+from .roots import count_beyond, polish_all, radius_beyond, resolution_of
 
 #: With more stages than this, the search is faster than the eigenvalues.
 _LARGEST_MATRIX = 200
@@ -36,19 +42,24 @@ _DEEP, _DEEPEST = 15, 500
 _SURPLUS = 30
 #: Limits on the lines that look for such a last one, and on those that look for missing roots.
 _BISECTIONS, _MOST_LINES = 40, 300
+#: The search stops where the difference operator has lost this share of its margin. Beyond, roots
+#: are sought from so many starts, each half a turn of the delay above the last.
+_OF_MARGIN, _CHAIN_STARTS = 0.8, 24
 
 
 class Spectrum:
     """The counts and the leading roots at a point whose `table` is filled."""
 
-    def __init__(self, code: Code, table: Floats) -> None:
-        self._matrix = new_characteristic(code)
+    def __init__(self, code: Code, table: Floats, band: float = NARROW_BAND) -> None:
+        self._matrix = new_characteristic(code, new_band(band))
         self._arguments = (self._matrix, code, table)
         count, self._size = count_beyond(*self._arguments, 0.0)
-        self.unstable, self.marginal = count.unstable, count.marginal
+        self.is_crowded = count.unstable == CROWDED
+        self.unstable, self.marginal = max(count.unstable, UNDECIDED), count.marginal
         self._found: list[tuple[complex, int]] = []
         self._counts: dict[float, int] = {}
         self._delayed = (self._matrix.kernels[:, MEAN] > 0) & (self._matrix.norms > 0)
+        self._neutral = np.arange(code.kernels) >= self._matrix.retarded
 
     def leading_roots(self) -> Complexes:
         """The roots, or a map's multipliers, most unstable first and repeated if multiple."""
@@ -56,7 +67,10 @@ class Spectrum:
             return np.empty(0, complex)
         is_map = self._matrix.is_map
         finite = self._finite_matrix()
-        if finite is None:
+        if finite is None and (self._neutral & self._delayed).any():
+            self._search_neutral()
+            roots = self._listed()
+        elif finite is None:
             self._search()
             roots = self._listed()
         elif self._delayed.any():
@@ -71,14 +85,16 @@ class Spectrum:
         kernels = matrix.kernels[delayed]
         lengths = means = kernels[:, MEAN]
         if not matrix.is_map:
-            lengths = np.array([family_of(kernel).chain_length(kernel) for kernel in kernels])
+            lengths = np.array([_stages_of(kernel) for kernel in kernels])
         blocks = matrix.blocks[1:][delayed]
         n, feeds = len(matrix.scale), [np.flatnonzero(block.any(axis=0)) for block in blocks]
         stages = sum(length * len(feed) for length, feed in zip(lengths, feeds, strict=True))
         if stages > _LARGEST_MATRIX or not np.allclose(lengths, lengths.round(), 0, _WHOLE):
             return None
         jacobian = np.zeros((n + round(stages),) * 2)
-        jacobian[:n, :n] = matrix.blocks[0] + matrix.blocks[1:][~delayed].sum(axis=0)
+        jacobian[:n, :n] = matrix.blocks[0] + matrix.blocks[1:][~(delayed | self._neutral)].sum(
+            axis=0
+        )
         free = n
         for block, feed, mean, length in zip(blocks, feeds, means, lengths, strict=True):
             source = feed
@@ -88,6 +104,9 @@ class Spectrum:
                 jacobian[stage, stage] = 0 if matrix.is_map else -length / mean
                 source, free = stage, free + len(feed)
             jacobian[:n, source] = block[:, feed]
+        if self._neutral.any():  # those terms have no delay, and move to the left side
+            mass = np.eye(n) - matrix.blocks[1:][self._neutral].sum(axis=0)
+            jacobian[:n] = np.linalg.pinv(mass) @ jacobian[:n]
         return jacobian
 
     def _true_roots(self, eigenvalues: Complexes) -> Complexes:
@@ -96,14 +115,39 @@ class Spectrum:
         self._add(np.log(upper[upper != 0]) if self._matrix.is_map else upper)
         return self._listed()
 
-    def _search(self) -> None:
+    def _search_neutral(self) -> None:
+        matrix = self._matrix
+        delay = matrix.kernels[self._neutral & self._delayed, MEAN].max()
+        radius, shift = radius_beyond(matrix, 0.0), self._shift_at(1.0, delay)
+        if 0 <= self.unstable < INFINITE:
+            self._search(self._shift_at(radius + _OF_MARGIN * (1 - radius), delay))
+        if sum(order * self._copies(root) for root, order in self._found) < _STABLE + (
+            self.unstable if 0 <= self.unstable < INFINITE else 0
+        ):
+            self._add(np.linalg.eigvals(matrix.blocks[: 1 + matrix.retarded].sum(axis=0)) + 0j)
+            self._add(shift + 1j * math.pi / delay * np.arange(_CHAIN_STARTS))
+
+    def _shift_at(self, radius: float, delay: float) -> float:
+        """The real part at which the difference operator has this radius, by bisection."""
+        left, right = -_DEEP / delay, _DEEP / delay
+        for _ in range(_BISECTIONS):
+            middle = (left + right) / 2
+            is_right = radius_beyond(self._matrix, middle) < radius
+            left, right = (left, middle) if is_right else (middle, right)
+        return right
+
+    def _search(self, limit: float = -math.inf) -> None:
         kernels = self._matrix.kernels[self._delayed]
         delay = kernels[:, MEAN].max()
         pole = _TOWARDS_POLE * max(family_of(kernel).abscissa(kernel) for kernel in kernels)
+        pole = max(pole, limit)
         wanted = min(max(self.unstable, 0) + self.marginal, _MOST_UNSTABLE) + _STABLE
         right = math.log1p(self._size) + 1 if self._matrix.is_map else 2 * self._size
+        while self._neutral.any() and self._count(right) > 0:
+            right *= 2
         self._counts[right] = 0
-        self._add(np.linalg.eigvals(self._matrix.blocks.sum(axis=0)) + 0j)
+        resting = self._matrix.blocks[: 1 + self._matrix.retarded]
+        self._add(np.linalg.eigvals(resting.sum(axis=0)) + 0j)
 
         # Walk left until enough roots lie to the right. Their number grows as exp(-shift delay).
         left, stride = 0.0, min(_STRIDE_OF_SIZE * self._size, _STRIDE_OF_DELAY / delay)
@@ -121,7 +165,7 @@ class Spectrum:
                 left, count = shift, middle
         edge = min(shift for shift, known in self._counts.items() if known <= wanted + _SURPLUS)
         edge = self._complete(edge)
-        if edge > pole:
+        if edge > pole or limit > -math.inf:
             self._found = [(root, order) for root, order in self._found if root.real > edge]
 
     def _complete(self, edge: float) -> float:
@@ -149,6 +193,8 @@ class Spectrum:
         return count.unstable
 
     def _add(self, starts: Complexes) -> None:
+        if self._neutral.any():  # each turn of the delay leaves a start, mostly too far left
+            starts = starts[: 2 * _MOST_UNSTABLE]
         roots, orders = starts.copy(), np.zeros(len(starts))
         polish_all(self._matrix, self._size, roots, orders)
         for root, order in zip(roots[orders > 0], orders[orders > 0], strict=True):
@@ -172,3 +218,9 @@ class Spectrum:
                 [value, value.conjugate()] if self._copies(root) == 2 else [value.real]
             )
         return np.array(roots, complex)
+
+
+def _stages_of(kernel: Floats) -> float:
+    """The length of the chain that a kernel is all of, or NaN."""
+    family = family_of(kernel)
+    return math.nan if family.gap(kernel) else family.chain_length(kernel)

@@ -18,7 +18,6 @@ from ...kernels.compiler.jit import inlined, inner
 from ...kernels.compiler.shared import Shared
 from ...kernels.delays.contract import DRIFT, MEAN
 from ...kernels.delays.dispatch import nearby_gain, sensitivity
-from ...kernels.delays.families import ROW_LENGTH
 from ...kernels.linalg.dense import square
 from .characteristic import (
     Characteristic,
@@ -39,6 +38,7 @@ from .counting import (
     safe_step,
     total_count,
 )
+from .neutral import BAND_EDGE, inverse_bound, level, uncounted
 
 #: The shares of the bound that a step and a neighbour may use. The rest absorbs rounding.
 _STEP, _NEIGHBOUR = 0.4, 0.58
@@ -170,17 +170,22 @@ def _count_centre(matrix: Characteristic, code: Code, size: float, weights: Floa
         weights[i, 0] = 0.0
         for channel in range(1 + code.kernels):
             weights[i, state_column(code, channel, 0)] = 0.0
+    if uncounted(matrix):
+        return UNDECIDED
     shrink_delayed(matrix)
+    # A neighbour must be clear of the band of a neutral equation too.
+    inflation = 1.0 / level(matrix, BAND_EDGE)
+    tail = inverse_bound(matrix, 0.0, inflation) * (inflation if code.neutral else 1.0)
     present = frobenius(matrix.blocks[0])
     s, windings = 0j, 0
     first = phase = evaluate(matrix, s)
-    for _ in range(_MOST_STEPS):
-        last = s.imag == math.pi if matrix.is_map else is_far(matrix, s, present, _STEP)
+    for _ in range(_MOST_STEPS if tail < math.inf else 0):
+        last = s.imag == math.pi if matrix.is_map else is_far(matrix, s, present, _STEP / tail)
         step = safe_step(matrix, s, inverse_norm(matrix), _STEP)
         if not (last or step > _CLEAR * axis_tolerance(s, size)):
             break
         stop = s.imag if last else min(s.imag + step, math.pi if matrix.is_map else math.inf)
-        _cover_step(matrix, code, (s.imag, stop), last and not matrix.is_map, weights)
+        _cover_step(matrix, code, (s.imag, stop), tail * (last and not matrix.is_map), weights)
         if last:
             _unbalance(matrix, code, weights)
             return total_count(matrix, s, (first, phase), windings)
@@ -191,9 +196,9 @@ def _count_centre(matrix: Characteristic, code: Code, size: float, weights: Floa
 
 @inlined
 def _cover_step(
-    matrix: Characteristic, code: Code, step: tuple[float, float], far: bool, weights: Floats
+    matrix: Characteristic, code: Code, step: tuple[float, float], far: float, weights: Floats
 ) -> None:
-    """Raise the weights to cover a step, or if `far` the rest of the axis, where X is 1/s.
+    """Raise the weights to cover a step, or the rest of the axis, where |X| is about `far`/|s|.
 
     A row of a block has one weight, in its first column. A kernel's parameter has its weight for
     a change by a share of itself.
@@ -202,16 +207,18 @@ def _cover_step(
     n, gains = code.states, matrix.gains
     for k in range(code.kernels):
         kernel = matrix.kernels[k]
-        gains[k] = nearby_gain(kernel, low)
-        swing = gains[k] * (matrix.norms[k] / low if far else matrix.couplings[k])
-        for place in range(MEAN, ROW_LENGTH):
+        gains[k] = nearby_gain(kernel, low) if k < matrix.retarded else high
+        swing = gains[k] * (far * matrix.norms[k] / low if far else matrix.couplings[k])
+        if far and k >= matrix.retarded:
+            continue  # there the bound holds whatever the neutral delays
+        for place in range(MEAN, MEAN + code.places):
             weight = swing * sensitivity(kernel, place, high)
             _raise(weights, kernel_row(code, k, place), 0, weight)
     for i in range(n):
         column = 0.0
         for j in range(n):
             column += square(matrix.inverse[j, i])
-        norm = 1.0 / low if far else math.sqrt(column)
+        norm = far / low if far else math.sqrt(column)
         _raise(weights, i, state_column(code, 0, 0), norm)
         for k in range(code.kernels):
             _raise(weights, i, state_column(code, k + 1, 0), norm * gains[k])

@@ -21,6 +21,7 @@ from .characteristic import (
     longest_delay,
 )
 from .counting import Count, count_roots, sweep
+from .neutral import essential_radius
 
 #: Of a large ODE's eigenvalues, this many of the nearest to the axis are watched.
 _WATCHED = 12
@@ -125,6 +126,12 @@ def count_beyond(
     """Load a table and count the roots with Re s > `shift`. Returns the blocks' size too."""
     size = load(matrix, code, table)
     return (count_roots(matrix, size) if shift == 0.0 else sweep(matrix, shift, 0.0)), size
+
+
+@entry
+def radius_beyond(matrix: Characteristic, shift: float) -> float:
+    """`essential_radius`, for a neutral equation whose table is loaded."""
+    return essential_radius(matrix, shift)
 
 
 @entry

@@ -9,6 +9,7 @@ The engine is therefore compiled and cached once for all models.
 
 import threading
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -126,9 +127,27 @@ class Direct:
 def c_function(function: Callable[..., None], arrays: int) -> Any:
     """Compile a function of `arrays` pointers to doubles, for `call` to reach by its `address`."""
     signature = (numba.types.CPointer(numba.float64),) * arrays, numba.void
+    return _callback(function, signature, cache_folder())
+
+
+@cache
+def _deferred(function: Callable[..., float], kind: Any) -> Any:
+    signature = (kind, numba.complex128), numba.float64
+    return _callback(function, signature, cache_folder(Path(function.__code__.co_filename)))
+
+
+def deferred(function: Callable[[Any, complex], float], record: Any) -> int:
+    """The address of a function of a `Shared` record and a number, for `call_deferred`.
+
+    The engine can so reach code that few models need, which is then compiled for those alone.
+    """
+    return int(_deferred(function, numba.typeof(record)).address)
+
+
+def _callback(function: Callable[..., Any], signature: Any, folder: Path) -> Any:
     # `numba.cfunc` would compile at once, before it could be given our cache.
     compiled: Any = ccallback.CFunc(function, signature, {}, {"error_model": "numpy"})
-    compiled._cache = _cache_in(cache_folder(), function)
+    compiled._cache = _cache_in(folder, function)
     compiled.compile()
     return compiled
 
@@ -162,6 +181,15 @@ def call(_context: Any, address: Any, arrays: Any) -> Any:
         return context.get_dummy_value()
 
     return numba.void(address, arrays), generate
+
+
+@intrinsic
+def call_deferred(_context: Any, address: Any, record: Any, _number: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        prototype = ir.FunctionType(ir.DoubleType(), [value.type for value in values[1:]])
+        return builder.call(builder.inttoptr(values[0], prototype.as_pointer()), values[1:])
+
+    return numba.float64(address, record, numba.complex128), generate
 
 
 def _cache_in(folder: Path, function: Callable[..., Any]) -> CheckedCache:

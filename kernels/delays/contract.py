@@ -5,8 +5,9 @@ numbers: the place of its family in `FAMILIES`, its mean, and then the family's 
 A kernel whose mean is zero is no delay at all.
 """
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -16,14 +17,20 @@ from ..arrays import Bools, Floats
 FAMILY, MEAN = range(2)
 #: A kernel is *near* another if each parameter is within this share of the other's.
 DRIFT = 0.15
+#: A kernel that reaches into the future by this share of its mean does so by rounding.
+ROUNDING = 1e-13
 
 
 class Rule(NamedTuple):
-    """Where the parameter at `place` in a kernel's row is `valid`, and the rule in words."""
+    """Where the parameter at `place` in a kernel's row is `valid`, and the rule in words.
+
+    One that `bounds` the domain need hold in only a part of a window.
+    """
 
     place: int
     valid: Bools
     text: str
+    bounds: bool = False
 
 
 class Use(Enum):
@@ -58,7 +65,15 @@ class Family(ABC):
     arguments: tuple[str, ...]
     #: The places of the parameters that set `chain_length`, and so cannot vary in a chain.
     structural: tuple[int, ...] = ()
+    #: The *gap*, before which a kernel has no weight, is the sum of its parameters times these.
+    gap_weights: tuple[float, ...] = ()
+    #: After the gap, the weight is spread evenly about the mean. Otherwise it is that of stages.
+    is_even = False
     helpers: tuple[Callable, ...] = ()
+
+    def written(self, expression: str, parameters: Sequence[str]) -> str:
+        """The text of a term."""
+        return f"{self.name}({', '.join([expression, *parameters])})"
 
     @abstractmethod
     def rules(self, *parameters: Floats) -> list[Rule]:
@@ -108,23 +123,28 @@ class Family(ABC):
         it must hold for G(s)/s on the rest of the axis.
         """
 
-    # The form in time: a fixed delay, or stages.
+    # The form in time: a fixed delay; or a gap, and then stages or an even average.
 
-    @abstractmethod
+    def gap(self, kernel: Floats) -> Floats:
+        """For rows along the last axis."""
+        terms = (w * kernel[..., place] for place, w in enumerate(self.gap_weights, MEAN) if w)
+        return sum(terms, 0 * kernel[..., MEAN])
+
     def refusal(self, kernel: Floats, use: Use, term: str) -> str | None:
         """Why the kernel of `term` cannot be so used, with a remedy; or None if it can."""
+        return None
 
     @abstractmethod
     def is_fixed_delay(self, kernel: Floats) -> bool:
         """Whether all of the weight lies at the mean."""
 
-    @abstractmethod
     def chain_length(self, kernel: Floats) -> float:
-        """The m for which G = (1 + s mean/m)^(-m), or NaN. If whole, it counts equal stages."""
+        """The shape of the gamma kernel after the gap, or NaN. If whole, it counts equal stages."""
+        return math.nan
 
-    @abstractmethod
     def filter(self, kernel: Floats, tolerance: float) -> Filter:
-        """The stages that simulate a kernel other than a fixed delay, to about `tolerance`."""
+        """The stages after the gap, to about `tolerance`, unless it is even or a fixed delay."""
+        raise TypeError(f"A {self.name} kernel has no stages.")
 
     @abstractmethod
     def quantiles(self, kernel: Floats, shares: Floats) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..arrays import Complexes, Floats
-from ..compiler.jit import either, entry, inlined
+from ..compiler.jit import either, entry, inlined, inner
 from .contract import FAMILY
 from .families import FAMILIES
 
@@ -12,9 +12,10 @@ from .families import FAMILIES
 def by_family(methods: Sequence[Callable[..., Any]], first: int = 0) -> Callable[..., Any]:
     """One compiled function from the methods of the families numbered `first` and up.
 
-    It is a ladder of inlined tests. The last family needs none.
+    It is a ladder of tests, of which the last family needs none. Only the first rung is inlined.
     """
-    method = inlined(methods[0])
+    compiled = inner if first else inlined
+    method = compiled(methods[0])
     if len(methods) == 1:
         return method
     others = by_family(methods[1:], first + 1)
@@ -25,7 +26,7 @@ def by_family(methods: Sequence[Callable[..., Any]], first: int = 0) -> Callable
         return others(kernel, *arguments)
 
     choose.__qualname__ = f"{methods[0].__qualname__}_or_later"  # names the symbol in machine code
-    return inlined(choose)
+    return compiled(choose)
 
 
 for _helper in dict.fromkeys(helper for family in FAMILIES for helper in family.helpers):

@@ -10,11 +10,14 @@ from ..arrays import Floats
 from ..errors import InputError
 from .contract import FAMILY, MEAN, Family, Use
 from .gamma import GAMMA
+from .gapped import GAPPED
+from .uniform import UNIFORM
 
 #: Import each as ``from .module import NAME``, which is how the cache of compiled code sees it.
-FAMILIES: tuple[Family, ...] = (GAMMA,)
+FAMILIES: tuple[Family, ...] = (GAMMA, UNIFORM, GAPPED)
 
-NOTATIONS = {family.name: family for family in FAMILIES}
+#: A name belongs to the first family that has it.
+NOTATIONS = {each.name: next(f for f in FAMILIES if f.name == each.name) for each in FAMILIES}
 #: The family that ``x(t - tau)`` belongs to, and its parameters after the mean.
 FIXED_DELAY = GAMMA, (math.inf,)
 #: Every row has room for so many parameters. Those that its family lacks are zero.

@@ -30,7 +30,7 @@ from .contract import DRIFT, MEAN, Family, Filter, Rule, Use
 
 SHAPE = MEAN + 1
 #: The most by which T/m, or its inverse, can grow from a kernel to a near one.
-_STRETCH = (1.0 + DRIFT) / (1.0 - DRIFT)
+STRETCH = (1.0 + DRIFT) / (1.0 - DRIFT)
 #: Below this omega T/m, the bound on a near kernel's |G| is left at 1, which saves a power.
 _LOW_FREQUENCY = 0.5
 #: A bank is refined this many times at most, tenfold each time. Then rounding limits it.
@@ -40,7 +40,7 @@ _REFINEMENTS = 4
 _COARSEST, _FINEST = 1e-3, 1e-16
 
 
-def _transform(s: complex, mean: float, shape: float) -> tuple[complex, complex]:
+def transform(s: complex, mean: float, shape: float) -> tuple[complex, complex]:
     """G, and its derivative by the product s T."""
     if math.isinf(shape):
         gain = cmath.exp(-s * mean)
@@ -54,6 +54,21 @@ def _transform(s: complex, mean: float, shape: float) -> tuple[complex, complex]
     else:
         gain = cmath.exp(-shape * _log1p(z))
     return gain, -gain * stage
+
+
+def shape_change(s: complex, mean: float, shape: float) -> complex:
+    """The derivative of log G by the shape."""
+    if math.isinf(shape):
+        return 0j
+    z = s * (mean / shape)
+    return z * _stage(z) - _log1p(z)
+
+
+def near_gain(mean: float, shape: float, omega: float) -> float:
+    v = omega * mean / (STRETCH * shape)
+    if v < _LOW_FREQUENCY:
+        return 1.0
+    return math.exp(-0.5 * (1.0 - DRIFT) * shape * math.log(1.0 + v * v))
 
 
 def _stage(z: complex) -> complex:
@@ -72,7 +87,7 @@ def _log1p(z: complex) -> complex:
 class Gamma(Family):
     name, arguments = "lag", ("mean", "shape")
     structural = (SHAPE,)
-    helpers = (_transform, _stage, _log1p)
+    helpers = (transform, shape_change, near_gain, _stage, _log1p)
 
     def rules(self, *parameters: Floats) -> list[Rule]:
         _, shape = parameters
@@ -80,17 +95,16 @@ class Gamma(Family):
 
     @staticmethod
     def transfer(kernel: Floats, s: complex) -> tuple[complex, complex]:
-        gain, slope = _transform(s, kernel[MEAN], kernel[SHAPE])
+        gain, slope = transform(s, kernel[MEAN], kernel[SHAPE])
         return gain, slope * kernel[MEAN]
 
     @staticmethod
     def transfer_change(kernel: Floats, s: complex, rates: Floats) -> complex:
         mean, shape = kernel[MEAN], kernel[SHAPE]
-        gain, slope = _transform(s, mean, shape)
+        gain, slope = transform(s, mean, shape)
         total = slope * s * rates[MEAN]
-        if rates[SHAPE] != 0.0 and not math.isinf(shape):
-            z = s * (mean / shape)
-            total += gain * (z * _stage(z) - _log1p(z)) * rates[SHAPE]
+        if rates[SHAPE] != 0.0:
+            total += gain * shape_change(s, mean, shape) * rates[SHAPE]
         return total
 
     @staticmethod
@@ -111,17 +125,14 @@ class Gamma(Family):
 
     @staticmethod
     def nearby_gain(kernel: Floats, omega: float) -> float:
-        v = omega * kernel[MEAN] / (_STRETCH * kernel[SHAPE])
-        if v < _LOW_FREQUENCY:
-            return 1.0
-        return math.exp(-0.5 * (1.0 - DRIFT) * kernel[SHAPE] * math.log(1.0 + v * v))
+        return near_gain(kernel[MEAN], kernel[SHAPE], omega)
 
     @staticmethod
     def sensitivity(kernel: Floats, place: int, omega: float) -> float:
         """The derivative of G by T is at most |G| min(omega, m/T), and by m |G| omega T/m."""
         if place == MEAN:
-            return min(omega * kernel[MEAN], _STRETCH * kernel[SHAPE])
-        return _STRETCH * omega * kernel[MEAN] if place == SHAPE else 0.0
+            return min(omega * kernel[MEAN], STRETCH * kernel[SHAPE])
+        return STRETCH * omega * kernel[MEAN] if place == SHAPE else 0.0
 
     def refusal(self, kernel: Floats, use: Use, term: str) -> str | None:
         if math.isinf(shape := kernel[SHAPE]):

@@ -41,6 +41,10 @@ from .reruns import Attempt, best_attempt
 from .small_states import SmallStateWatch
 from .trajectory import Status
 
+#: Where infinitely many roots are unstable, a solution grows ever rougher and its steps shorter. So
+#: a neutral equation's run is left undecided after so many, several times what a smooth one takes.
+_NEUTRAL_STEPS = 500_000
+
 
 @dataclass(frozen=True, eq=False)
 class Attractors:
@@ -109,6 +113,8 @@ def find_attractors(
     """
     until = positive(until, "until")
     settings = Settings(rtol, atol, stop_at_domain=stop_at_domain)
+    if translation_of(model).program.has_neutral_term:
+        settings = replace(settings, max_steps=_NEUTRAL_STEPS)
     starts, table = _read_points(model, parameters, starts)
     field = field_of(model)
     kernels = field.kernels(table)
@@ -160,9 +166,8 @@ def _read_points(
         if np.shape(values) != (len(starts),):
             raise fault(name, f"Give '{name}' a value for each of the {len(starts)} starts.")
         table[:, list(model.parameters).index(name)] = values
-    check_kernels(
-        translation_of(model), model.parameters, dict(zip(model.parameters, table.T, strict=True))
-    )
+    varied = dict(zip(model.parameters, table.T, strict=True))
+    check_kernels(translation_of(model), model.parameters, varied, window=True)
     return starts, table
 
 

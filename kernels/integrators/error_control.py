@@ -31,6 +31,10 @@ _ROUNDING = 1e3 * EPSILON
 _LOGARITHM_RANGE = 2.0
 #: A step cut to this share of its proposal has an error that is all rounding, and says nothing.
 _SLIVER = 0.01
+#: A state-dependent delay is continued only a short way past a kink. A step that meets one before
+#: the first share of itself may have no stage on the near side, and is tried again, so many times
+#: as long as the way there. Not so if that way is below the last share.
+_EARLY, _PAST_KINK, _NEGLIGIBLE = 0.5, 1.25, 1e-9
 
 
 class Stepper(NamedTuple):
@@ -70,6 +74,7 @@ def choose_step(system: System, stepper: Stepper) -> bool:
         clock.halt = Halt.UNDERFLOW
         return False
     clock.attempts_left -= 1
+    clock.overlapped, clock.earliest = False, math.inf
     stop = min(stepper.breaks[clock.next_break], clock.target)
     clock.end = stop if clock.time + _STRETCH * width >= stop else clock.time + width
     clock.width = clock.end - clock.time
@@ -77,11 +82,17 @@ def choose_step(system: System, stepper: Stepper) -> bool:
     span.start, span.width = clock.time, clock.width
     if len(system.held) and not clock.smooth:
         if clock.shortest_delay == 0.0:  # a delay that vanishes reads this step's own start
-            predict(system, stepper, system.ring.shape[1])
+            predict(system, stepper, read_rows(system, stepper))
         hold(system, stepper.switches, clock.time, stepper.y)
     if clock.released:
         release(system)
-    return True
+    return clock.halt == Halt.NONE
+
+
+@inner
+def read_rows(system: System, stepper: Stepper) -> int:
+    """How many components of y it takes to include all that delays read."""
+    return len(stepper.y) if system.feeds.shape[1] else system.ring.shape[1]
 
 
 @inner
@@ -107,6 +118,11 @@ def expose_trial(system: System, stepper: Stepper) -> None:
     for i in range(system.ring.shape[1]):
         for power in range(TERMS):
             system.ring[k, i, power] = stepper.trial[i, power]
+    for j in range(-system.feeds.shape[1], 0):  # the areas are the last components of y
+        scale = 1.0 / (system.stages[j].rate * system.clock.width)
+        for power in range(1, TERMS):
+            system.feeds[k, j, power - 1] = power * scale * stepper.trial[j, power]
+        system.feeds[k, j, TERMS - 1] = 0.0
 
 
 @inner
@@ -124,20 +140,28 @@ def conclude(system: System, stepper: Stepper, error: float, exponent: float) ->
             if not (clock.released or math.isfinite(stepper.trial[i, 2])):
                 clock.released, clock.proposal = True, clock.width
         return False
+    if clock.earliest < clock.known:
+        clock.halt = Halt.FORGOTTEN
+        return False
+    expose_trial(system, stepper)
+    switched, theta = clock.released != 0, math.nan
+    if len(system.held) and not switched:
+        theta = first_switch(system, stepper.switches, stepper.trial)
+        wide = theta * clock.width > _NEGLIGIBLE * (clock.width + _NEGLIGIBLE**0.5 * clock.time)
+        if system.kinks.shape[1] and theta < _EARLY and wide:
+            clock.proposal = _PAST_KINK * theta * clock.width
+            clock.rejected += 1
+            return False
+    clock.longest = max(clock.longest, clock.end - clock.earliest)
     longest = max(clock.width * (1.0 if clock.retried else _GROW), clock.proposal)
     clock.proposal = min(clock.width * factor, longest)
     if clock.width < _SLIVER * longest:
         clock.proposal = longest
-    clock.retried = False
-    expose_trial(system, stepper)
-    switched = clock.released != 0
-    clock.released = False
-    if len(system.held) and not switched:
-        theta = first_switch(system, stepper.switches, stepper.trial)
-        if theta <= 1.0:
-            switched = True
-            _cut_step(system, stepper, theta)
-            note_switch(system, stepper.switches, theta, stepper.ahead, stepper.breaks)
+    clock.retried = clock.released = False
+    if theta <= 1.0:
+        switched = True
+        _cut_step(system, stepper, theta)
+        note_switch(system, stepper.switches, theta, stepper.ahead, stepper.breaks)
     if clock.conditions:
         _watch_domain(system, stepper)
     _accept(system, stepper)
@@ -172,6 +196,8 @@ def _accept(system: System, stepper: Stepper) -> None:
             clock.halt = Halt.OVERFLOW
         for power in range(TERMS):
             stepper.previous[i, power] = stepper.trial[i, power]
+    for j in range(-system.feeds.shape[1], 0):
+        stepper.y[j] = 0.0
     clock.time, clock.last_width = clock.end, clock.width
     clock.count += 1
     clock.steps += 1

@@ -11,9 +11,18 @@ import numpy as np
 
 from ..arrays import Floats
 from ..compiler.jit import entry, inner
-from .error_control import Stepper, choose_step, conclude, expose_trial, predict, tolerance, worse
+from .error_control import (
+    Stepper,
+    choose_step,
+    conclude,
+    expose_trial,
+    predict,
+    read_rows,
+    tolerance,
+    worse,
+)
 from .pieces import value
-from .system import Halt, System, derivative, slot
+from .system import Halt, System, derivative, mean_between, slot
 
 STAGES = 7
 _C = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
@@ -58,11 +67,11 @@ def advance_explicitly(system: System, stepper: Stepper, k: Floats) -> None:
     while choose_step(system, stepper):
         overlaps = clock.width > clock.shortest_delay
         if overlaps:
-            predict(system, stepper, system.ring.shape[1])
+            predict(system, stepper, read_rows(system, stepper))
         if not clock.smooth:
             derivative(system, clock.time, stepper.y, k[0])
         error, stiff = _attempt(system, stepper, k)
-        if overlaps:
+        if overlaps and (clock.overlapped or not clock.varying):
             error, stiff = _iterate_overlap(system, stepper, k, error, stiff)
         if conclude(system, stepper, error, 1 / 5):
             for i in range(len(stepper.y)):
@@ -115,7 +124,8 @@ def _iterate_overlap(
     system: System, stepper: Stepper, k: Floats, error: float, stiff: bool
 ) -> tuple[float, bool]:
     """Repeat a step until it agrees with the polynomials that its delays read."""
-    read = system.ring[slot(system, system.clock.count)]
+    place = slot(system, system.clock.count)
+    read, feeds = system.ring[place], system.feeds[place]
     for _ in range(_PASSES):
         change = 0.0
         for i in range(len(read)):
@@ -123,6 +133,9 @@ def _iterate_overlap(
             for theta in (0.5, 1.0):
                 gap = value(stepper.trial[i], theta) - value(read[i], theta)
                 change = worse(change, gap / scale)
+        for j in range(-len(feeds), 0):
+            area = system.stages[j].rate * system.clock.width * mean_between(feeds[j], 0.0, 1.0)
+            change = worse(change, (stepper.ahead[j] - area) / tolerance(system, j, area, area))
         if change <= _SETTLED:
             return error, stiff
         expose_trial(system, stepper)

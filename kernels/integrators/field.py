@@ -5,10 +5,11 @@ writes the right-hand sides. ``observe`` writes the *feed* of each delayed term 
 that is delayed) and then the margins of the domain. Neither depends on the parameters' values,
 so a change of a kernel's parameters compiles nothing.
 
-Behind the point lie the values at which the switches are held; see `switching`.
+Behind the point lie the values at which the switches are held; see `switching`. Before it,
+at negative places, lie the states' rates, of which the feed of a neutral term is made.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from ..arrays import Bools, Floats
 from ..codegen import compile_nodes
 from ..delays.contract import MEAN
 from ..delays.families import ROW_LENGTH, family_of
-from ..language.calculus import gradients
+from ..language.calculus import along_rates, gradients
 from ..language.graph import ZERO, Graph, Node
 from ..language.program import Program
 from ..language.scope import LagTerm
@@ -27,6 +28,7 @@ from ..model import Model, translation_of
 from ..rewrites.clock import CLOCK
 from ..translation import Translation
 from .coordinates import Coordinates
+from .system import NO_SIDE
 
 
 class Equations(NamedTuple):
@@ -38,7 +40,7 @@ class Equations(NamedTuple):
     margins: list[int]
     #: The value that each switch would have if it were not held.
     switches: list[int]
-    #: For each delayed term, its delay if that depends on time.
+    #: For each delayed term, its delay if that depends on time or on the states.
     delays: list[int]
 
     @property
@@ -56,6 +58,30 @@ class Field:
     coordinates: Coordinates
     #: For each switch, the delayed term in whose feed it is, or -1.
     owners: tuple[int, ...]
+    #: If any delay depends on the states, the `side` of each delayed term.
+    sides: tuple[int, ...] = ()
+
+    @cached_property
+    def state_dependent(self) -> Bools:
+        return np.array([term.kernel.state_dependent for term in self.terms], bool)
+
+    @cached_property
+    def neutral(self) -> Bools:
+        """Which feeds are made of rates."""
+        graph, feeds = self.equations.graph, self.equations.feeds
+        pairs = zip(self.terms, feeds, strict=True)
+        found = [t.kernel.neutral and min(graph.inputs_of([k]), default=0) < 0 for t, k in pairs]
+        return np.array(found, bool)
+
+    @cached_property
+    def nesting(self) -> int:
+        """How many delays that vary there can be inside one another."""
+        first, depths = self.point_size - len(self.terms), list[int]()
+        for delay in self.equations.delays:
+            inner = [k - first for k in self.equations.graph.inputs_of([delay]) if k >= first]
+            outer = 1 + max((max(depths[k], 1) for k in inner if k < len(depths)), default=0)
+            depths.append(outer if delay else 0)
+        return max(depths, default=0)
 
     @cached_property
     def rates(self) -> int:
@@ -92,15 +118,25 @@ class Field:
         first = n + len(self.program.parameters)
         rows = gradients(graph, [*self.equations.rates, *self.equations.feeds], n)
         return graph, {
-            (row, place if place < n else place - first + n): node
+            (row, place % n if place < n else place - first + n): node
             for row, partials in enumerate(rows)
             for (_, place), node in partials.items()
-            if not n <= place < first
+            if (
+                place < 0
+                if row >= n and self.neutral[row - n]
+                else 0 <= place < n or place >= first
+            )
         }
 
     def kernels(self, parameters: Floats) -> Floats:
-        """The rows of the delayed terms' kernels, for each row of `parameters`."""
-        values = {CLOCK: 0.0, **dict(zip(self.program.parameters, parameters.T, strict=True))}
+        """The rows of the delayed terms' kernels, for each row of `parameters`.
+
+        A delay that depends on the states has no meaning until the problem is `frozen_at` some.
+        """
+        values = {
+            **dict.fromkeys(self.program.states, 0.0),
+            **dict(zip(self.program.parameters, parameters.T, strict=True)),
+        }
         rows = np.empty((len(parameters), len(self.terms), ROW_LENGTH))
         for j, term in enumerate(self.terms):
             rows[:, j] = self.program.kernel_at(term.kernel, values)
@@ -131,6 +167,19 @@ class Problem:
         fixed = [family_of(kernel).is_fixed_delay(kernel) for kernel in self.kernels]
         return np.array(fixed, bool) | (self.means == 0)
 
+    def frozen_at(self, y: Floats, delayed: Floats) -> "Problem":
+        """With each delay that depends on the states at its median over some rows of them."""
+        if not self.field.sides:
+            return self
+        equations, kernels, varying = (
+            self.field.equations,
+            self.kernels.copy(),
+            self.field.state_dependent,
+        )
+        delays = np.median(self._evaluate(equations.graph, equations.delays, y, delayed), axis=0)
+        kernels[varying, MEAN] = np.nan_to_num(delays[varying], posinf=0.0).clip(min=0.0)
+        return replace(self, kernels=kernels)
+
     def quantiles(self, shares: Floats) -> list[Floats]:
         """For each delayed term, the delays at these `shares` of its weight, or its only one."""
         return [
@@ -149,7 +198,10 @@ class Problem:
         return self._evaluate(equations.graph, equations.rates, y, delayed)
 
     def slopes(self, y: Floats, delayed: Floats) -> Floats:
-        """The exact derivatives of the rates and the feeds by those two, for each of their rows."""
+        """The exact derivatives of the rates and the feeds by those two, for each of their rows.
+
+        Those of a neutral feed are by the states' rates.
+        """
         graph, entries = self.field.derivatives
         slopes = np.zeros((len(y), *[y.shape[1] + delayed.shape[1]] * 2))
         rows, columns = np.array(list(entries), int).reshape(-1, 2).T
@@ -157,20 +209,24 @@ class Problem:
         return slopes
 
     def _evaluate(self, graph: Graph, nodes: list[int], y: Floats, delayed: Floats) -> Floats:
-        inputs, table = [*y.T, *self.parameters, *delayed.T], np.empty((len(y), len(nodes)))
+        inputs, table = (
+            [*y.T, *self.parameters, *delayed.T, *[0.0] * y.shape[1]],
+            np.empty((len(y), len(nodes))),
+        )
         for k, column in enumerate(graph.evaluate(nodes, lambda node: inputs[node.label])):
             table[:, k] = column
         return table
 
-    def new_point(self) -> tuple[Floats, Floats]:
-        """A point, and the switches behind it, none of which is held."""
-        field, states = self.field, np.zeros(len(self.field.program.states))
-        free = np.full(len(field.owners), np.nan)
-        whole = np.concatenate([states, self.parameters, np.zeros(len(self.means)), free])
-        return whole[: field.point_size], whole[field.point_size :]
+    def new_point(self) -> tuple[Floats, Floats, Floats]:
+        """A point; the switches behind it, none of which is held; and any rates before it."""
+        field, n = self.field, len(self.field.program.states)
+        before, free = n * field.program.has_neutral_term, np.full(len(field.owners), np.nan)
+        whole = np.r_[np.zeros(before + n), self.parameters, np.zeros(len(self.means)), free]
+        stop = before + field.point_size
+        return whole[before:stop], whole[stop:], whole[:before]
 
     def new_observation(self) -> Floats:
-        return np.zeros(len(self.means) + len(self.field.program.conditions))
+        return np.zeros(len(self.means) + len(self.field.equations.margins))
 
 
 def problem_of(model: Model, backwards: bool = False) -> Problem:
@@ -189,31 +245,44 @@ def field_of(model: Model, backwards: bool = False) -> Field:
 def _field(translation: Translation, backwards: bool) -> Field:
     program = translation.program
     graph = program.graph.copy()
-    used = set(graph.needed_for(program.right_sides))
-    distinct = {term.node: term for term in program.lags if term.node in used}
-    terms = sorted(distinct.values(), key=lambda term: term.kernel.mean)
-    first = len(program.states) + len(program.parameters)
+    terms = sorted(program.used_lags, key=lambda term: term.kernel.mean)
+    n = len(program.states)
+    first = n + len(program.parameters)
     places = {term.node: graph.add(Node("input", label=first + j)) for j, term in enumerate(terms)}
-    feeds = [graph.nodes[term.node].arguments[0] for term in terms]
+    feeds = [_feed(graph, term, n) for term in terms]
     rates = graph.substitute(list(program.right_sides), places)
     if backwards:
         rates = [graph.apply("neg", rate) for rate in rates]
-    margins = [condition.margin for condition in program.conditions]
+    margins = [condition.margin for condition in program.own_conditions]
     means = [term.kernel.mean for term in terms]
-    delays = [
-        mean if len(program.states) - 1 in graph.inputs_of([mean]) else ZERO for mean in means
-    ]
+    delays = [mean if min(graph.inputs_of([mean]), default=n) < n else ZERO for mean in means]
+    delays = graph.substitute(delays, places)
+    dependent = [j for j, term in enumerate(terms) if term.kernel.state_dependent]
     switches: list[int] = []
     owners: list[int] = []
     # Across a lone abs the rates are continuous, and the error control finds its way.
     if (any(delays) or program.may_jump) and not program.is_map:
         op, clock = graph.apply, program.names[program.states[-1]]
-        past_history = [op("heav", op("-", clock, delay)) for delay in delays if delay]
-        rates = holdable(graph, [*rates, *past_history], switches)[: len(rates)]
+        timed = [delay for j, delay in enumerate(delays) if delay and j not in dependent]
+        past_history = [op("heav", op("-", clock, delay)) for delay in timed]
+        held = holdable(graph, [*rates, *(delays[j] for j in dependent), *past_history], switches)
+        rates = held[:n]
+        for j, delay in zip(dependent, held[n:], strict=False):
+            delays[j] = delay
         owners = [-1] * len(switches)
         for j, feed in enumerate(feeds):
             (feeds[j],) = holdable(graph, [feed], switches)
             owners += [j] * (len(switches) - len(owners))
-    plain = Coordinates((0,) * len(program.states))
+    # The terms that share such a delay share the switch that counts its kinks.
+    counters = {delay: len(owners) + k for k, delay in enumerate({delays[j]: 0 for j in dependent})}
+    sides = tuple(counters.get(delay, NO_SIDE) for delay in delays) if dependent else ()
+    owners += [-1] * len(counters)
+    plain = Coordinates((0,) * n)
     equations = Equations(graph, rates, feeds, margins, switches, delays)
-    return Field(program, tuple(terms), equations, plain, tuple(owners))
+    return Field(program, tuple(terms), equations, plain, tuple(owners), sides)
+
+
+def _feed(graph: Graph, term: LagTerm, states: int) -> int:
+    """What a term delays. If that is a rate, it is written with those of the states."""
+    (feed,) = graph.nodes[term.node].arguments
+    return along_rates(graph, feed, states, -states) if term.kernel.neutral else feed

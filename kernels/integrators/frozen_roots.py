@@ -3,7 +3,9 @@
 With the slopes A of the rates by the states, B by the delayed terms, and C of the terms' feeds,
 they are the zeros of the determinant of
 
-    Delta(s) = s I - A - B G(s) C.
+    Delta(s) = s I - A - B G(s) C,
+
+where the G of a neutral term has the factor s.
 
 Without delays they are eigenvalues. With delays they are sought by Newton's method from a spread
 of starts, which is quick enough to repeat along a run, and is no proof that there are no others.
@@ -14,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints
+from ..arrays import Bools, Complexes, Floats, Ints
 from ..compiler.jit import entry, inner
 from ..delays.contract import MEAN
 from ..delays.dispatch import abscissa, transfer
@@ -46,13 +48,15 @@ class _Work(NamedTuple):
     changes: Complexes
     vector: Complexes
     image: Complexes
+    neutral: Bools
 
 
-def frozen_roots(slopes: Floats, kernels: Floats) -> Complexes:
+def frozen_roots(slopes: Floats, kernels: Floats, neutral: Bools | None = None) -> Complexes:
     """A row of roots for each matrix [[A, B], [C, 0]] of `slopes`. NaN fills the gaps."""
     n, means = slopes.shape[1] - len(kernels), kernels[:, MEAN]
     present = slopes[:, :n, :n]
-    undelayed = np.linalg.eigvals(present + slopes[:, :n, n:] @ slopes[:, n:, :n]) + 0j
+    neutral = np.zeros(len(means), bool) if neutral is None else neutral
+    undelayed = np.linalg.eigvals(present + (slopes[:, :n, n:] * ~neutral) @ slopes[:, n:, :n]) + 0j
     if not means.any():
         return undelayed
     delays = np.unique(means[means > 0])
@@ -75,7 +79,9 @@ def frozen_roots(slopes: Floats, kernels: Floats) -> Complexes:
         np.zeros((n, n), complex),
         np.zeros(n, np.int64),
         np.zeros(len(means), complex),
-        *np.zeros((2, n), complex),
+        np.zeros(n, complex),
+        np.zeros(n, complex),
+        neutral,
     )
     _refine_all(np.ascontiguousarray(slopes), kernels.copy(), roots, work)
     return roots
@@ -126,6 +132,8 @@ def _factor_at(slopes: Floats, kernels: Floats, s: complex, w: _Work) -> None:
         w.matrix[i, i] += s
     for j in range(len(kernels)):
         gain, w.changes[j] = transfer(kernels[j], s)
+        if w.neutral[j]:
+            gain, w.changes[j] = s * gain, gain + s * w.changes[j]
         for i in range(n):
             if slopes[i, n + j] != 0.0:
                 for k in range(n):

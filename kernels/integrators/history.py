@@ -1,8 +1,11 @@
 """The history as fixed delays need it: quartic pieces, and the breakpoints that follow its end.
 
 The solution's derivative jumps at t = 0, and each delay passes that jump on to a derivative one
-higher. A step that straddled such a *breakpoint* would lose its order.
+higher. A step that straddled such a *breakpoint* would lose its order. A neutral delay passes it on
+to the same derivative, for ever.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,9 +14,11 @@ from .inputs import Settings, Start, fault
 from .pieces import SPAN, TERMS, Pieces
 
 #: After this many delays even a jump in the state is beyond the order of the methods.
-_GENERATIONS = 6
+GENERATIONS = 6
 #: With very many delays the later, milder jumps are left to the error control.
 _MAX_BREAKPOINTS = 2000
+#: Neutral delays add up to so many each, the earliest. Later jumps have mostly died away.
+_MAX_NEUTRAL = 10_000
 #: Sums of delays that differ by rounding alone are one breakpoint.
 SAME_TIME = 8 * np.finfo(float).eps
 #: A varying history is looked at in at least this many pieces, and crossed in as many steps.
@@ -27,18 +32,33 @@ _FIT = np.linalg.inv(np.vander(_NODES, TERMS, increasing=True))
 _CHECK = np.vander(_CHECKS, TERMS, increasing=True)
 
 
-def breakpoints(delays: Floats, varies: bool) -> Floats:
-    """The times on which a step must end, closed by infinity."""
+def breakpoints(delays: Floats, varies: bool, neutral: Iterable[float] = ()) -> Floats:
+    """The times on which a step must end, closed by infinity. Some `delays` may be `neutral`."""
     found, latest = {np.inf}, {0.0}
-    for _ in range(_GENERATIONS):
+    for _ in range(GENERATIONS):
         latest = {time + delay for time in latest for delay in delays.tolist()}
         found |= latest
         if len(latest) * len(delays) > _MAX_BREAKPOINTS:
             break
+    for delay in neutral:
+        found.update(_repeated(distinct(np.array(sorted(found)))[:-1], delay).tolist())
     if varies:  # or a solution at rest could stride over a pulse in its history
         found.update(np.outer(delays, np.arange(1, _LEAST_PIECES) / _LEAST_PIECES).flat)
-    times = np.array(sorted(found))
+    return distinct(np.array(sorted(found)))
+
+
+def distinct(times: Floats) -> Floats:
+    """Sorted times, less those that differ from the next by rounding."""
     return times[np.append(times[:-1] < times[1:] * (1 - SAME_TIME), True)]
+
+
+def _repeated(times: Floats, delay: float) -> Floats:
+    """The earliest sums of one of the sorted `times` and a multiple of the delay."""
+    horizon = _MAX_NEUTRAL * delay
+    while (repeats := (np.maximum(horizon - times, 0) / delay).astype(int)).sum() > _MAX_NEUTRAL:
+        horizon *= 0.8
+    multiples = np.arange(repeats.sum()) - np.repeat(np.cumsum(repeats) - repeats, repeats) + 1
+    return np.repeat(times, repeats) + multiples * delay
 
 
 def fit_history(start: Start, reach: float, settings: Settings) -> Pieces:

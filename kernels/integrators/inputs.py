@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..language.graph import ZERO, Graph
+from ..language.scope import Kernel
 from ..language.tables import by_state
 from ..language.tokens import Source
 from ..model import Model, translation_of
@@ -188,13 +189,22 @@ def require_inside(model: Model, state: Floats) -> None:
     """Refuse a start outside the domain. Its boundary is allowed: an axis is often an orbit."""
     program = translation_of(model).program
     values = {**model.parameters, **dict(zip(model.states, state, strict=True))}
-    for condition in program.conditions:
+    for condition in program.own_conditions:
         if not program.evaluate([condition.margin], values)[0] >= 0:
             raise fault(
                 "initial",
                 f"The initial state breaks '{condition.text}' of the model's domain. "
                 "Start inside it, or set stop_at_domain to false.",
             )
+
+
+def require_neutral_delay(kernel: Kernel, delay: float) -> None:
+    if kernel.neutral and not delay > 0:
+        raise InputError(
+            f"The delay of {kernel.term} is zero, which leaves the equations unsolved for that "
+            "derivative. Give it a positive value, or write the term with no delay.",
+            ("simulation",),
+        )
 
 
 def _read_table(model: Model, graph: Graph, table: Values, part: str) -> dict[str, int]:

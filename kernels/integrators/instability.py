@@ -226,7 +226,8 @@ def roots_along(problem: Problem, y: Floats, delayed: Floats, moving: Bools) -> 
     # The leading bits of a float are its sign, its exponent and its first digits.
     coarse = np.ascontiguousarray(slopes).view(np.int64) >> (52 - _SAME_SLOPES)
     new = np.r_[True, (coarse[1:] != coarse[:-1]).any(axis=(1, 2))]
-    return frozen_roots(slopes[new], problem.kernels)[np.cumsum(new) - 1]
+    kernels = problem.frozen_at(y, delayed).kernels
+    return frozen_roots(slopes[new], kernels, problem.field.neutral)[np.cumsum(new) - 1]
 
 
 def _accumulate(start: float, gains: Floats) -> Floats:

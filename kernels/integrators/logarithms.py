@@ -136,6 +136,10 @@ def _rewrite(field: Field, coordinates: Coordinates, recalled: tuple[bool, ...])
         for i, sign in enumerate(coordinates.signs)
         if sign
     }
+    for i in np.flatnonzero(coordinates.signs).tolist() * program.has_neutral_term:
+        speed = place(i - len(program.states))  # x' is x u'
+        signed = graph.apply("*", graph.number(coordinates.signs[i]), speed)
+        forms[speed] = _Scaled(signed, {place(i): 1.0})
     for label, j in enumerate(doubled, first + len(recalled)):
         forms[place(first + j)] = _Scaled(place(first + j), {place(label): 1.0})
     for number in graph.needed_for(equations.outputs):
@@ -166,6 +170,7 @@ def _rewrite(field: Field, coordinates: Coordinates, recalled: tuple[bool, ...])
         terms=(*field.terms, *(field.terms[j] for j in doubled)),
         equations=Equations(graph, rates, feeds, margins, switches, delays),
         coordinates=coordinates,
+        sides=field.sides and (*field.sides, *(field.sides[j] for j in doubled)),
     )
 
 

@@ -94,7 +94,12 @@ def solve_step(
     """Overwrite `r` with the solution w."""
     n, slopes = system.ring.shape[1], matrices.slopes
     for j in range(len(system.lags)):
-        output = _sweep(system.lags[j], system.stages, s, 0j, r, False)
+        lag = system.lags[j]
+        output = _sweep(lag, system.stages, s, 0j, r, False)
+        if lag.window:
+            output = (
+                _within(lag, s, system.clock.width) * r[lag.area] / system.stages[lag.area].rate
+            )
         for i in range(n):
             r[i] += slopes[n + j, i] * output
     solve(matrices.factors[shift], matrices.pivots[shift], r)
@@ -102,20 +107,34 @@ def solve_step(
         feed = 0j
         for i in range(n):
             feed += slopes[i, n + j] * r[i]
-        _sweep(system.lags[j], system.stages, s, feed, r, True)
+        lag = system.lags[j]
+        if lag.window:
+            r[lag.area] = (r[lag.area] + system.stages[lag.area].rate * feed) * reciprocal(s)
+        elif lag.stop:
+            _sweep(lag, system.stages, s, feed * _within(lag, s, system.clock.width), r, True)
 
 
 @inner
 def _gain(lag: Any, stages: Any, s: complex, width: float) -> complex:
-    """G(s). A fixed delay takes part only if it reaches into the step."""
+    """G(s)."""
     if lag.bank == lag.stop:
-        return cmath.exp(-s * lag.delay) if lag.delay < width else 0j
+        return _within(lag, s, width)
     gain = 0j
     for i in range(lag.bank, lag.chain):
         gain += stages[i].weight * stages[i].rate * reciprocal(s + stages[i].rate)
     for i in range(lag.chain, lag.stop):
         gain *= stages[i].rate * reciprocal(s + stages[i].rate)
-    return gain
+    return gain * _within(lag, s, width)
+
+
+@inner
+def _within(lag: Any, s: complex, width: float) -> complex:
+    """The transform of a gap and a window. They take part only if they reach into the step."""
+    if not lag.gap < width:
+        return 0j
+    z = s * lag.window
+    spread = (1.0 - cmath.exp(-z)) * reciprocal(z) if abs(z) > _INCREMENT else 1.0 + 0j
+    return cmath.exp(-s * max(lag.gap, 0.0)) * spread
 
 
 @inner

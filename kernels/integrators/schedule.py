@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from .field import Problem
 from .forcing import Forcing
-from .history import SAME_TIME, breakpoints
+from .history import SAME_TIME, breakpoints, distinct
 
 #: A switch or a peak comes back after so many of the shortest sums of delays.
 _ECHOES = 48
@@ -24,10 +24,10 @@ _FRUITLESS = 5000
 class Schedule:
     """`doubt` says so if a pulse may have been missed."""
 
-    def __init__(self, problem: Problem, delays: Floats, varies: bool) -> None:
+    def __init__(self, problem: Problem, delays: Floats, varies: bool, neutral: Floats) -> None:
         self._forcing = Forcing(problem) if problem.field.has_clock else None
         self._is_static = not (self._forcing or problem.field.owners)
-        self._waiting = breakpoints(delays, varies)
+        self._waiting = breakpoints(delays, varies, neutral.tolist())
         self.echoes = np.unique(np.r_[delays, breakpoints(delays, False)[:-1][:_ECHOES]])
         self._searched, self._span, self.doubt = -float(delays.max(initial=0.0)), math.inf, ""
 
@@ -41,8 +41,7 @@ class Schedule:
         while self._forcing and self._searched <= time:
             self._search(self._forcing, until)
         times = np.unique(np.r_[breaks[passed:], self._waiting])
-        times = times[times > time * (1 + SAME_TIME)]
-        times = times[np.append(times[:-1] < times[1:] * (1 - SAME_TIME), True)]
+        times = distinct(times[times > time * (1 + SAME_TIME)])
         breaks[:], self._waiting = math.inf, np.append(times[_ROOM:], math.inf)
         breaks[: min(len(times), _ROOM)] = times[:_ROOM]
         return 0, min(until, self._waiting[0], self._searched if self._forcing else math.inf)

@@ -18,6 +18,7 @@ from .inputs import (
     read_start,
     read_times,
     require_inside,
+    require_neutral_delay,
     whole,
 )
 from .trajectory import Trajectory
@@ -121,8 +122,9 @@ def plan_run(
 
 def _require_within_limits(model: Model, until: float, points: int, wanted: Floats | None) -> None:
     program, remedy = translation_of(model).program, "Lower it."
-    for kernel in program.kernels:
+    for kernel in program.given_kernels:
         row = program.kernel_at(kernel, model.parameters)
+        require_neutral_delay(kernel, row[MEAN])
         if row[MEAN] > 0:
             require_usable(row, Use.SIMULATION, kernel.term, ("simulation",))
     if model.is_map:

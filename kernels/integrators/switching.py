@@ -4,6 +4,9 @@ During a step each switch is held at the value that it had at the start, which m
 smooth. If a switch would have changed, the step is cut short there. Each delay then brings that
 moment back as a breakpoint. A piece that is undefined past its switch, as a root may be, is instead
 left to the error control.
+
+A delay that depends on the states has a switch of its own: how many kinks of the solution its
+delayed time has passed. So each kink comes back as a breakpoint, which is itself a milder kink.
 """
 
 import math
@@ -13,8 +16,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..compiler.jit import call, inner
+from .history import GENERATIONS
 from .pieces import HALVINGS, PARTS, turning_point, value
-from .system import EPSILON, Halt, System, derivative, recall
+from .system import EPSILON, NO_SIDE, Halt, System, derivative, recall
 
 #: Two switches follow each other at once if the step between keeps less than this share of itself.
 _AT_ONCE = 1e-9
@@ -22,6 +26,10 @@ _AT_ONCE = 1e-9
 _CHATTER = 6
 #: That is sliding if the rates differ by this share, and otherwise rounding at a kink.
 _JUMP = 1e-6
+#: A delay is negative beyond so many times atol. Less may be the error of one that tends to zero.
+_NEGATIVE = 10.0
+#: The value of its switch then.
+_ADVANCED = -1.0
 
 
 class Switches(NamedTuple):
@@ -54,6 +62,9 @@ def hold(system: System, switches: Switches, time: float, y: Floats) -> None:
     _read(system, switches, time, y)
     for k in range(len(system.held)):
         system.held[k] = switches.values[k]
+    for j in range(len(system.lags)):
+        if system.lags[j].side != NO_SIDE and system.held[system.lags[j].side] == _ADVANCED:
+            system.clock.halt, system.clock.broken = Halt.ADVANCED, j
 
 
 @inner
@@ -100,6 +111,27 @@ def note_switch(
     if not at_once:
         for echo in switches.echoes:
             _insert(breaks, clock.next_break, clock.end + echo)
+        if system.kinks.shape[1]:
+            _note_kink(system, switches, y)
+
+
+@inner
+def _note_kink(system: System, switches: Switches, y: Floats) -> None:
+    """The step's end is a kink, one generation later than any that a delay has just passed."""
+    times, generations, now = system.kinks[0], system.kinks[1], system.clock.end
+    _read(system, switches, now, y)
+    parent = math.inf
+    for j in range(len(system.lags)):
+        k = system.lags[j].side
+        if k != NO_SIDE and abs(switches.values[k] - system.held[k]) > 0.0:
+            parent = min(parent, generations[int(max(switches.values[k], system.held[k]))])
+    generation = parent + 1.0 if parent < math.inf else 1.0
+    if generation < GENERATIONS and times[-2] == math.inf:
+        k = len(times) - 2
+        while times[k - 1] > now:
+            times[k], generations[k] = times[k - 1], generations[k - 1]
+            k -= 1
+        times[k], generations[k] = now, generation
 
 
 @inner
@@ -149,6 +181,14 @@ def _read(system: System, switches: Switches, time: float, y: Floats) -> None:
     """Write what each switch would be. One in a fixed delay's feed is read that delay ago."""
     derivative(system, time, y, switches.slopes[1])
     call(system.switching, (system.point, switches.values))
+    for j in range(len(system.lags)):
+        lag = system.lags[j]
+        if lag.side != NO_SIDE:
+            passed = 0
+            while system.kinks[0, passed + 1] <= time - lag.delay:
+                passed += 1
+            is_negative = lag.gap < -_NEGATIVE * system.clock.atol
+            switches.values[lag.side] = _ADVANCED if is_negative else passed
     recalled = -1
     for k in range(len(switches.owners)):
         owner = switches.owners[k]

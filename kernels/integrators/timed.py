@@ -17,9 +17,11 @@ _ROUNDING = 1e-12
 
 
 def with_longest_delays(problem: Problem, until: float) -> Problem:
-    """The problem in which a delay that varies has its greatest value as its kernel's mean."""
+    """The problem in which a delay that varies with time alone has its greatest value as mean."""
     kernels, forcing = problem.kernels.copy(), Forcing(problem)
-    for j in np.flatnonzero(problem.field.equations.delays):
+    for j in np.flatnonzero(
+        np.array(problem.field.equations.delays, bool) & ~problem.field.state_dependent
+    ):
         kernel = problem.field.terms[j].kernel
         if (samples := forcing.sampled(0.0, until, [kernel.mean])) is None:
             raise InputError(

@@ -12,12 +12,15 @@ from .graph import ONE, ZERO, Graph, Node
 #: A partial derivative is taken by (channel, place of the input). Channel 0 is the present;
 #: channel k + 1 is the state as seen through kernel k. Parameters use channel 0.
 Partials = dict[tuple[int, int], int]
-#: The operations that are constant between their jumps.
-STEPS = frozenset({"sign", "heav", "not", "floor", "side", "stair", "held"})
+#: The operations that are constant between their jumps, or from one state of rest to another.
+STEPS = frozenset({"sign", "heav", "not", "floor", "side", "stair", "held", "rate"})
 
 
 def gradients(graph: Graph, outputs: list[int], states: int) -> list[Partials]:
-    """Every partial derivative of each output that is not identically zero."""
+    """Every partial derivative of each output that is not identically zero.
+
+    In the channel of a neutral kernel, they are those by the states' rates.
+    """
     found: dict[int, Partials] = {}
     for number in graph.needed_for(outputs):
         node = graph.nodes[number]
@@ -29,12 +32,23 @@ def gradients(graph: Graph, outputs: list[int], states: int) -> list[Partials]:
                 (node.label[0] + 1 if place < states else 0, place): partial
                 for (_, place), partial in inner[0].items()
             }
+        elif node.operation == "rate":
+            found[number] = {key: partial for key, partial in inner[0].items() if key[1] < states}
         else:
             found[number] = {
                 key: _chain(graph, number, [partials.get(key, ZERO) for partials in inner])
                 for key in sorted(set().union(*inner))
             }
     return [found[output] for output in outputs]
+
+
+def along_rates(graph: Graph, rate: int, states: int, first: int) -> int:
+    """A "rate" by the chain rule, where the inputs from `first` on are those of the states."""
+    total = ZERO
+    for (_, k), partial in gradients(graph, [rate], states)[0].items():
+        speed = graph.add(Node("input", label=first + k))
+        total = graph.apply("+", total, graph.apply("*", partial, speed))
+    return total
 
 
 def directional(graph: Graph, outputs: list[int], tag: int, moving: Collection[int]) -> list[int]:

@@ -1,8 +1,13 @@
-"""Read the delayed terms: ``x(t - tau)``, a map's ``x[t - d]``, and kernels such as ``lag``."""
+"""Read the delayed terms: ``x(t - tau)``, ``x'(t - tau)``, a map's ``x[t - d]``, and kernels.
+
+A kernel and a fixed delay commute, so one inside the other is a single kernel, after a gap.
+"""
 
 from .. import limits
 from ..delays.contract import Family
 from ..delays.families import FIXED_DELAY
+from ..delays.gamma import GAMMA
+from ..delays.gapped import GAPPED
 from .arithmetic import DEEP
 from .calculus import affine
 from .graph import ONE, ZERO, Node
@@ -15,19 +20,7 @@ def shifted(reader: Loops, token: Token, entry: str, argument: int, is_constant:
     """An `entry`, typed from `token` on, at the time in the brackets that come next."""
     scope, graph, span = reader.scope, reader.graph, (token.start, reader.last.stop)
     name = reader.source.text[slice(*span)]
-    if scope.time is None or reader.source.key != ("equations",):
-        raise reader.error(
-            token, f"No delayed term may stand here. Write a product as {name}*(...)."
-        )
-    closing = ")" if reader.take("(") else "]"
-    if closing == "]" and not (scope.is_map and reader.take("[")):
-        raise reader.error(reader.next, f"In a differential equation, write {name}(t - d).")
-    time, moment = graph.add(Node("time")), reader.sum()
-    reader.expect(closing, f"'{closing}' or a delay such as 't - tau'")
-    form = affine(graph, moment, [time])
-    delay = (
-        graph.apply("neg", form[1]) if form and form[0] == [ONE] else graph.apply("-", time, moment)
-    )
+    delay = _delay(reader, token, name)
     if delay == ZERO:
         return argument
     if scope.is_map and entry in scope.states and graph.nodes[delay] == Node("number", label=-1.0):
@@ -44,8 +37,94 @@ def shifted(reader: Loops, token: Token, entry: str, argument: int, is_constant:
         raise reader.error(
             token, "A map's delay cannot depend on t. Choose among delays with if()."
         )
+    if scope.is_map and scope.has_state(delay):
+        raise reader.error(
+            token, "A map's delay cannot depend on the states. Choose among delays with if()."
+        )
+    inner = graph.nodes[argument]
+    if inner.operation == "lag" and _is_plain(reader, delay):
+        kernel = scope.kernels[inner.label[0]]
+        if not _is_fixed(reader, kernel.family, kernel.parameters):
+            scope.absorbed.add(inner.label[0])
+            form = _after_gap(reader, kernel.family, kernel.parameters, delay)
+            return _lag(reader, token, inner.arguments[0], *form, (span, span), plain=False)
+    return _lag(reader, token, argument, *_fixed(reader, delay), (span, span))
+
+
+def neutral(reader: Loops, token: Token, state: int) -> int:
+    """The rate of a `state`, typed from `token` on, at the time in the brackets that come next."""
+    span = token.start, reader.last.stop
+    name = reader.source.text[slice(*span)]
+    delay = _delay(reader, token, name)
+    if delay == ZERO:
+        raise reader.error(token, f"This delay is zero. Write {name} with no brackets.")
+    if not _is_plain(reader, delay):
+        raise reader.error(
+            token,
+            f"{name} is the highest derivative of its state, so its delay makes a neutral term. "
+            "That delay may depend on parameters only, not on the states or on t.",
+        )
+    rate = reader.graph.apply("rate", state)
+    return _lag(reader, token, rate, *_fixed(reader, delay), (span, span))
+
+
+def _delay(reader: Loops, token: Token, name: str) -> int:
+    """How long ago the time in the next brackets is."""
+    scope, graph = reader.scope, reader.graph
+    if scope.time is None or reader.source.key != ("equations",):
+        raise reader.error(
+            token, f"No delayed term may stand here. Write a product as {name}*(...)."
+        )
+    closing = ")" if reader.take("(") else "]"
+    if closing == "]" and not (scope.is_map and reader.take("[")):
+        raise reader.error(reader.next, f"In a differential equation, write {name}(t - d).")
+    reader.depth += DEEP
+    time, moment = graph.add(Node("time")), reader.sum()
+    reader.depth -= DEEP
+    reader.expect(closing, f"'{closing}' or a delay such as 't - tau'")
+    form = affine(graph, moment, [time])
+    if form and form[0] == [ONE]:
+        return graph.apply("neg", form[1])
+    return graph.apply("-", time, moment)
+
+
+def _fixed(reader: Loops, delay: int) -> tuple[Family, tuple[int, ...]]:
     family, others = FIXED_DELAY
-    return _lag(reader, token, argument, family, (delay, *map(graph.number, others)), (span, span))
+    return family, (delay, *map(reader.graph.number, others))
+
+
+def _is_fixed(reader: Loops, family: Family, parameters: tuple[int, ...]) -> bool:
+    """Whether a kernel is a fixed delay whatever the values of the model's parameters."""
+    return (family, parameters) == _fixed(reader, parameters[0])
+
+
+def _is_plain(reader: Loops, delay: int) -> bool:
+    return not (reader.scope.has_state(delay) or reader.graph.has({"time"}, [delay]))
+
+
+def _after_gap(
+    reader: Loops, family: Family, parameters: tuple[int, ...], gap: int
+) -> tuple[Family, tuple[int, ...]]:
+    mean, *others = parameters
+    later = reader.graph.apply("+", gap, mean)
+    return (GAPPED, (later, *others, mean)) if family is GAMMA else (family, (later, *others))
+
+
+def _common_gap(reader: Loops, argument: int) -> tuple[int, int] | None:
+    """If an expression is another one at a single, constant delay: that one, and the delay."""
+    scope, graph = reader.scope, reader.graph
+    lags = [k for k in graph.needed_for([argument]) if graph.nodes[k].operation == "lag"]
+    places = {graph.nodes[k].label[0] for k in lags}
+    (rest,) = graph.substitute([argument], dict.fromkeys(lags, ONE))
+    if len(places) != 1 or not _is_plain(reader, rest):
+        return None
+    kernel = scope.kernels[min(places)]
+    is_gap = _is_fixed(reader, kernel.family, kernel.parameters) and _is_plain(reader, kernel.mean)
+    if kernel.neutral or not is_gap:
+        return None
+    scope.absorbed |= places
+    undelayed = {k: graph.nodes[k].arguments[0] for k in lags}
+    return graph.substitute([argument], undelayed)[0], kernel.mean
 
 
 def distributed(reader: Loops, token: Token, family: Family) -> int:
@@ -66,7 +145,10 @@ def distributed(reader: Loops, token: Token, family: Family) -> int:
     reader.depth -= DEEP
     if reader.graph.has({"time"}, nodes[1:]):
         raise reader.error(token, "A kernel cannot depend on t. A fixed delay can: x(t - tau(t)).")
-    return _lag(reader, token, nodes[0], family, tuple(nodes[1:]), (spans[0], spans[1]))
+    argument, parameters = nodes[0], tuple(nodes[1:])
+    if reader.scope.has_lag(argument) and (found := _common_gap(reader, argument)):
+        argument, (family, parameters) = found[0], _after_gap(reader, family, parameters, found[1])
+    return _lag(reader, token, argument, family, parameters, (spans[0], spans[1]))
 
 
 def _lag(
@@ -76,26 +158,37 @@ def _lag(
     family: Family,
     parameters: tuple[int, ...],
     spans: tuple[Span, Span],
+    plain: bool = True,
 ) -> int:
-    scope = reader.scope
-    if any(map(scope.has_state, parameters)):
-        raise reader.error(
-            token, "A delay and its shape may depend on parameters only, not on the states."
-        )
-    if any(map(scope.has_lag, (argument, *parameters))):
+    scope, graph = reader.scope, reader.graph
+    varies = any(scope.has_state(node) or scope.has_lag(node) for node in parameters)
+    if varies and not _is_fixed(reader, family, parameters):
         raise reader.error(
             token,
-            "A delayed term cannot be delayed again. Add the delays, as in x(t - a - b), "
+            "A kernel may depend on parameters only, not on the states. A fixed delay may depend "
+            "on both, as in x(t - a - c*x).",
+        )
+    if scope.has_lag(argument):
+        raise reader.error(
+            token,
+            "A delayed term cannot be delayed again, unless all that a kernel averages has one "
+            "constant delay, as in lag(x(t - d), T, m). Add the delays, as in x(t - a - b), "
             "or make the inner term a state of its own.",
         )
+    if graph.has({"derivative", "rate"}, parameters):
+        raise reader.error(
+            token, "A delay cannot depend on a highest derivative. Write it with the states."
+        )
     whole = (token.start, reader.last.stop)
-    if (family, parameters) not in scope.places:
+    key = family, parameters, graph.nodes[argument].operation == "rate"
+    if key not in scope.places:
         _require_room(reader, token)
-        scope.places[family, parameters] = len(scope.kernels)
-        scope.kernels.append(Kernel(family, parameters, reader.source.text[slice(*whole)]))
-    index = scope.places[family, parameters]
-    node = reader.graph.add(Node("lag", (argument,), (index, ())))
-    scope.lags.append(LagTerm(node, scope.kernels[index], whole, *spans, plain=not reader.local))
+        scope.places[key] = len(scope.kernels)
+        text = reader.source.text[slice(*whole)]
+        scope.kernels.append(Kernel(family, parameters, text, key[-1], varies))
+    index, plain = scope.places[key], plain and not reader.local
+    node = graph.add(Node("lag", (argument,), (index, ())))
+    scope.lags.append(LagTerm(node, scope.kernels[index], whole, *spans, plain=plain))
     return node
 
 

@@ -11,7 +11,7 @@ from ..delays.families import NOTATIONS
 from ..errors import InputError
 from . import typography, unknown
 from .arithmetic import DEEP
-from .delayed import distributed, shifted
+from .delayed import distributed, neutral, shifted
 from .functions import BUILT_INS, choice
 from .graph import ZERO, Node
 from .loops import Loops
@@ -51,12 +51,15 @@ class Reader(Loops):
     def _is_at_time(self, name: str) -> bool:
         """Whether the next brackets hold a time. A built-in's hold one only as x(t - d)."""
         time = self.scope.time or "t"
-        if self.ahead(1) == time or name in BUILT_INS or name in NOTATIONS:
+        if self.ahead(1) == time or name in BUILT_INS:
             return self.ahead(1) == time
         self.position += 1
         inside = self.tokens[self.position : self.find()]
+        is_call = name in NOTATIONS and self.find(",") < self.find()
         self.position -= 1
-        return name in self.scope.states and any(each.text == time for each in inside)
+        return (
+            not is_call and name in self.scope.states and any(each.text == time for each in inside)
+        )
 
     def _entry(self, token: Token) -> int:
         scope, stem = self.scope, token.text
@@ -66,12 +69,9 @@ class Reader(Loops):
             primes += 1
         name = entry_name(stem, index, primes)
         at_time = self.next.text in ("(", "[") and self._is_at_time(name)
-        if at_time and primes and name not in scope.states and self.ahead(2) not in (")", "]"):
-            raise self.error(
-                token,
-                f"{name} is the highest derivative of its state, and a delay of that makes a "
-                "neutral equation. Those are not supported. Delay a state instead.",
-            )
+        is_highest = primes and name not in scope.states and name[:-1] in scope.states
+        if at_time and is_highest and not scope.is_map and self.ahead(2) not in (")", "]"):
+            return neutral(self, token, scope.names[name[:-1]])
         node = self._value_of(token, name, index)
         if at_time:
             is_constant = node in scope.parameter_at or stem in scope.lists

@@ -40,10 +40,12 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 #: What each operation computes. "gate" is a product that is zero whenever its first factor is,
 #: even if the second is infinite or undefined. "held" is a switch that an integrator may hold.
+#: "rate" is the derivative by time, which is zero at rest. Only a neutral term's lag has one.
 OPERATIONS: dict[str, Callable[..., Any]] = {
     **FUNCTIONS,
     "atan2": np.arctan2,
     "not": lambda truth: 1.0 - truth,
+    "rate": lambda x: np.zeros_like(x),
     "held": lambda _, value: value,
     "+": np.add,
     "-": np.subtract,

@@ -142,6 +142,8 @@ def _flow(
             while cursor.take("'"):
                 order += 1
             rest = [folded(each.text) for each in side[cursor.position : cursor.position + 4]]
+            if rest[:3] in (["(", "t", "-"], ["(", "t", "+"]):  # a neutral term
+                continue
             alone = side is left and place == 0 and rest in ([""], ["(", "t", ")", ""])
             found.append(Statement(Role.FLOW, name, right, index, (), order, () if alone else left))
     best = max(found, key=lambda each: each.order, default=None)

@@ -8,20 +8,25 @@ from typing import NamedTuple
 from ..arrays import Floats
 from ..delays.contract import MEAN
 from ..delays.families import ROW_LENGTH, kernel_rows
+from ..delays.gamma import GAMMA
 from .expressions import Reader
 from .graph import Graph, Node
-from .scope import Kernel, LagTerm, Scope
+from .scope import Kernel, LagTerm, Scope, nodes_in_use
 from .switches import SWITCHES
 from .tokens import Source, Token, statements
 
 
 @dataclass(frozen=True)
 class Condition:
-    """One inequality of the domain: `margin` is positive inside, or, if not `strict`, zero."""
+    """One inequality of the domain: `margin` is positive inside, or, if not `strict`, zero.
+
+    One that a delay implies comes after the user's own, and has a `note` on what its edge means.
+    """
 
     margin: int
     strict: bool
     text: str
+    note: str = ""
 
 
 class Member(NamedTuple):
@@ -73,9 +78,43 @@ class Program:
         return kernel_rows(kernel.family, self.evaluate(kernel.parameters, values))
 
     def kernel_at_longest(self, kernel: Kernel, values: Mapping[str, object]) -> Floats:
-        """The one of those rows that has the largest mean."""
+        """The one of those rows that has the largest mean after its gap, or else in all."""
         rows = self.kernel_at(kernel, values).reshape(-1, ROW_LENGTH)
-        return rows[rows[:, MEAN].argmax()]
+        spreads = rows[:, MEAN] - kernel.family.gap(rows)
+        return rows[(spreads if spreads.any() else rows[:, MEAN]).argmax()]
+
+    @cached_property
+    def used_lags(self) -> tuple[LagTerm, ...]:
+        """Each delayed term that the equations use, once."""
+        used = nodes_in_use(self.graph, self.kernels, self.right_sides)
+        return tuple({term.node: term for term in self.lags if term.node in used}.values())
+
+    @property
+    def own_conditions(self) -> tuple[Condition, ...]:
+        """Those of the domain as it was written."""
+        return tuple(each for each in self.conditions if not each.note)
+
+    @property
+    def given_kernels(self) -> tuple[Kernel, ...]:
+        """Those whose rows are known without a state."""
+        return tuple(each for each in self.kernels if not each.state_dependent)
+
+    @property
+    def state_dependent_delays(self) -> list[int]:
+        return [each.mean for each in self.kernels if each.state_dependent]
+
+    @property
+    def has_state_dependent_delay(self) -> bool:
+        return bool(self.state_dependent_delays)
+
+    @property
+    def has_neutral_term(self) -> bool:
+        return any(each.neutral for each in self.kernels)
+
+    @property
+    def has_uniform_or_gapped_kernel(self) -> bool:
+        """Whether some kernel is neither a fixed delay nor a plain gamma kernel."""
+        return any(each.family is not GAMMA for each in self.kernels)
 
     @cached_property
     def has_time(self) -> bool:
@@ -85,7 +124,7 @@ class Program:
     @cached_property
     def may_jump(self) -> bool:
         """Whether it has any switch but abs. A min or a max is made of jumps that cancel."""
-        return self.graph.has(SWITCHES - {"abs"}, self.right_sides)
+        return self.graph.has(SWITCHES - {"abs"}, [*self.right_sides, *self.state_dependent_delays])
 
     def constant(self, source: Source, values: Mapping[str, object], **indices: int) -> float:
         """The value of an expression in the parameters."""

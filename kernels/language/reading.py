@@ -12,6 +12,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from .calculus import affine
 from .claims import read_angles, read_conditions, read_totals
+from .composing import causal_conditions, settle_kernels
 from .expressions import Reader
 from .graph import ZERO, Graph, Node
 from .left_sides import NEEDS, TOO_MANY, Role, Statement, defined_twice, read_statements
@@ -89,7 +90,9 @@ def read_program(text: Text, values: Mapping[str, float], lists: Mapping[str, Fl
         for each in dynamic
         for k in range(1, each.order + 1)
     ]
-    conditions, totals = read_conditions(domain, scope), read_totals(text.conserved, scope)
+    settle_kernels(scope, right_sides)
+    conditions = (*read_conditions(domain, scope), *causal_conditions(scope, right_sides))
+    totals = read_totals(text.conserved, scope)
     return Program(
         scope.graph,
         scope.states,

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -26,11 +26,16 @@ Span = tuple[int, int]
 
 @dataclass(frozen=True)
 class Kernel:
-    """A distribution of delays: the nodes of its parameters, and a term that uses it."""
+    """A distribution of delays: the nodes of its parameters, and a term that uses it.
+
+    A fixed delay is `neutral` if what it delays are rates, and may be `state_dependent` if not.
+    """
 
     family: Family
     parameters: tuple[int, ...]
     term: str
+    neutral: bool = False
+    state_dependent: bool = False
 
     @property
     def mean(self) -> int:
@@ -40,6 +45,13 @@ class Kernel:
     def structural(self) -> list[int]:
         """The nodes that set the length of its chain."""
         return [self.node_at(place) for place in self.family.structural]
+
+    def gap(self, graph: Graph) -> int:
+        """The node of the delay before which it has no weight, unless it is a fixed delay."""
+        total = ZERO
+        for weight, node in zip(self.family.gap_weights, self.parameters, strict=False):
+            total = graph.apply("+", total, graph.apply("*", graph.number(weight), node))
+        return total
 
     def node_at(self, place: int) -> int:
         """The node for a place in the kernel's row."""
@@ -75,6 +87,16 @@ class NotYetReadError(Exception):
     """A named expression is used that has no node yet. Its reader is to read that one first."""
 
 
+def nodes_in_use(graph: Graph, kernels: Sequence[Kernel], outputs: Iterable[int]) -> set[int]:
+    """Those that `outputs` need, with those that their state-dependent delays do."""
+    used: set[int] = set()
+    while fresh := set(graph.needed_for(outputs)) - used:
+        used |= fresh
+        lags = (graph.nodes[k].label[0] for k in fresh if graph.nodes[k].operation == "lag")
+        outputs = [kernels[k].mean for k in lags if kernels[k].state_dependent]
+    return used
+
+
 def entry_name(stem: str, index: Iterable[int], primes: int = 0) -> str:
     """Such as ``x``, ``w[1,2]`` or ``x[3]'``."""
     numbers = ",".join(map(str, index))
@@ -105,8 +127,10 @@ class Scope:
     spent: int = 0
     kernels: list[Kernel] = field(default_factory=list)
     lags: list[LagTerm] = field(default_factory=list)
-    #: The place among `kernels` of each family with its parameters.
-    places: dict[tuple[Family, tuple[int, ...]], int] = field(default_factory=dict)
+    #: The place among `kernels` of each family with its parameters, neutral or not.
+    places: dict[tuple[Family, tuple[int, ...], bool], int] = field(default_factory=dict)
+    #: The places of those that have become part of a kernel after a gap.
+    absorbed: set[int] = field(default_factory=set)
     _with_state: set[int] = field(default_factory=set)
     _with_lag: set[int] = field(default_factory=set)
     _sorted: int = 0
@@ -114,7 +138,7 @@ class Scope:
     def beside(self, graph: Graph, time: str | None = None) -> "Scope":
         """The same names, for one more expression that is to be added to a copy of the graph."""
         found = {"kernels": [], "lags": [], "places": {}, "structural": set(), "spent": 0}
-        sorted_ = {"_with_state": set(), "_with_lag": set(), "_sorted": 0}
+        sorted_ = {"absorbed": set(), "_with_state": set(), "_with_lag": set(), "_sorted": 0}
         return replace(self, graph=graph, time=time, truths=set(self.truths), **found, **sorted_)  # type: ignore[arg-type]
 
     def knows(self, name: str) -> bool:

@@ -12,7 +12,7 @@ _LINE = 120
 
 def written_out(program: Program, values: Mapping[str, float]) -> Text:
     """The parameters that shaped the graph become numbers."""
-    graph, margins = program.graph, [each.margin for each in program.conditions]
+    graph, margins = program.graph, [each.margin for each in program.own_conditions]
     sums = [node for total in program.totals for node in (*total.weights, total.value)]
     parts = [node for kernel in program.kernels for node in kernel.parameters]
     needed = graph.needed_for([*program.right_sides, *margins, *sums])
@@ -20,9 +20,11 @@ def written_out(program: Program, values: Mapping[str, float]) -> Text:
     stem, lines, texts, truths = "v", list[str](), dict[int, str](), set[int]()
     while any(name.startswith(stem) for name in (*program.states, *program.parameters)):
         stem += "_"
-    for number in dict.fromkeys([*graph.needed_for(parts), *needed]):
+    first = graph.needed_for(node for node in parts if not graph.has({"lag"}, [node]))
+    for number in dict.fromkeys([*first, *graph.needed_for([*parts, *needed])]):
         text = _expression(program, number, texts, truths, values)
-        if graph.nodes[number].arguments and (uses[number] > 1 or len(text) > _LINE):
+        operation, arguments, _ = graph.nodes[number]
+        if arguments and operation != "rate" and (uses[number] > 1 or len(text) > _LINE):
             lines.append(f"{stem}{len(lines) + 1} = {text}")
             text = f"{stem}{len(lines)}"
         texts[number] = text
@@ -30,7 +32,7 @@ def written_out(program: Program, values: Mapping[str, float]) -> Text:
         if f"{name}'" not in program.states:
             lines.append(f"{name}{'[t+1]' if program.is_map else chr(39)} = {texts[rate]}")
     domain = (
-        f"{texts[each.margin]} {'>' if each.strict else '>='} 0" for each in program.conditions
+        f"{texts[each.margin]} {'>' if each.strict else '>='} 0" for each in program.own_conditions
     )
     conserved = (
         " + ".join(
@@ -63,8 +65,11 @@ def _expression(
             return "t"
         case "lag":
             kernel = program.kernels[label[0]]
-            parts += [texts[each] for each in kernel.parameters]
-            return f"{kernel.family.name}({', '.join(parts)})"
+            if kernel.neutral:
+                return f"{parts[0]}(t - {texts[kernel.mean]})"
+            return kernel.family.written(parts[0], [texts[each] for each in kernel.parameters])
+        case "rate":
+            return f"{parts[0]}'"
         case "neg":
             return f"(-{parts[0]})"
         case "heav":

@@ -86,6 +86,10 @@ def stages_of(program: Program, values: Mapping[str, object]) -> tuple[int, ...]
         ):
             raise _refusal(kernel, "varies")
         row = program.kernel_at_longest(kernel, values)
+        if kernel.neutral:
+            raise _refusal(kernel, "is neutral")
+        if kernel.family.gap_weights:
+            raise _refusal(kernel, "is neither")
         if row[MEAN] == 0:
             stages.append(_INSTANT)
         elif kernel.family.is_fixed_delay(row):

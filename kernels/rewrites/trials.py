@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..language.calculus import rounding_errors
+from ..language.calculus import along_rates, rounding_errors
 from ..language.graph import Node
 from ..language.program import Program
 
@@ -35,6 +35,9 @@ def tried(
     changes = {}
     for term in (each for each in program.lags if each.node in used):
         _, (feed,), (kernel, _) = graph.nodes[term.node]
+        if term.kernel.neutral:
+            changes[term.node] = along_rates(graph, feed, n, first + kernel * n)
+            continue
         seen = {
             program.names[program.states[k]]: graph.add(Node("input", label=first + kernel * n + k))
             for k in graph.inputs_of([feed])
@@ -42,6 +45,11 @@ def tried(
         }
         changes[term.node] = graph.substitute([feed], seen)[0]
     outputs = graph.substitute(list(nodes), changes)
+    # A neutral channel holds rates, which stay as they are when a caller moves the states.
+    rates = np.array([False, *(kernel.neutral for kernel in program.kernels)])
+    states = (
+        np.where(rates[:, None, None], random_states(program), states) if any(rates) else states
+    )
     inputs = [
         *states[0],
         *(values[name] for name in program.parameters),

@@ -10,7 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 
 from ...continuation import Plane, Region
-from ...continuation.records import NO_EQUILIBRIUM, UNDECIDED
+from ...continuation.records import INFINITE, NO_EQUILIBRIUM, UNDECIDED
 from ..formatting import region_name
 from ..which_equilibrium import FEW_RANKS, ONLY, PlaneEquilibria, RegionEquilibrium, stable_in
 from .regimes import Fill
@@ -36,13 +36,15 @@ _SEVERAL: tuple[_Paint, ...] = (
     ("#1B3F66", "....", "white"),
     ("#1F5F57", "||||", "white"),
 )
+#: For infinitely many unstable roots: hatched, and duller than the ramp.
+_INFINITE: _Paint = ("#C98A5E", "\\\\", "#8C4A1F")
 #: The letters of a name that a legend has room for, and the most fills that it tells apart.
 _LONGEST_NAME, _MOST_NAMED = 30, 7
 _MOST_STABLE = len(_SEVERAL) + 1
 
 
 def counts_in(regions: Sequence[Region]) -> list[int]:
-    return sorted({region.unstable for region in regions if region.unstable > 0})
+    return sorted({region.unstable for region in regions if 0 < region.unstable < INFINITE})
 
 
 def needs_bar(counts: Sequence[int]) -> bool:
@@ -56,6 +58,8 @@ def fill_by_count(region: Region, counts: Sequence[int], roots: str) -> Fill:
         return Fill(3, name, "#EDEDED")
     if region.unstable == UNDECIDED:
         return Fill(4, name, "white", ".." if region.marginal else "xx", "#999999")
+    if region.unstable == INFINITE:
+        return Fill(2, name, *_INFINITE)
     if many >= _MOST_STABLE:
         return Fill(1, f"{_MOST_STABLE} or more stable equilibria", *_SEVERAL[-1])
     if many:

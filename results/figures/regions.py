@@ -12,6 +12,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from ...continuation import Plane, Region
+from ...continuation.records import INFINITE
 from ...kernels.arrays import Floats
 from ..regimes import attractors_in, has_cycles
 from ..selection import merged
@@ -50,8 +51,8 @@ def paint_all(ax: Axes, plane: Plane, fills: Sequence[Fill], *, joined: bool) ->
 def listed(painted: dict[Fill, Artist], counts: Sequence[int] = ()) -> dict[str, Artist]:
     """A legend's entries, without the `counts` if a colour bar has them."""
     fills = sorted(painted, key=lambda fill: (fill.rank, _leading_number(fill.name)))
-    in_bar = (fill for fill in fills if needs_bar(counts) and " unstable " in fill.name)
-    left_out = set(in_bar)
+    counted = (fill for fill in fills if " unstable " in fill.name and fill.name[0].isdecimal())
+    left_out = set(counted) if needs_bar(counts) else set()
     return {fill.name: painted[fill] for fill in fills if fill not in left_out}
 
 
@@ -74,9 +75,10 @@ def draw(
     entries = listed(paint_all(ax, plane, fills, joined=edges_only), counts)
     if needs_bar(counts):
         add_bar([ax], counts, terms.roots)
-    for region in plane.regions if counts else ():
+    for region, fill in zip(plane.regions, fills, strict=True) if counts else ():
         if region.unstable > 0:
-            _write(ax, region, str(region.unstable), "medium", INK)
+            count = "∞" if region.unstable == INFINITE else str(region.unstable)
+            _write(ax, region, count, "medium", INK, fill.colour if fill.hatch else None)
     if named and not by_name:
         entries |= _name_stable(ax, plane, named, fills, edges_only)
     _point_at_hidden(ax, plane, fills)
@@ -85,7 +87,7 @@ def draw(
 
 def _leading_number(name: str) -> int:
     word = name.split()[0]
-    return int(word) if word.isdecimal() else 0
+    return int(word) if word.isdecimal() else INFINITE * (word == "infinitely")
 
 
 def _name_stable(

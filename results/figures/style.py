@@ -42,6 +42,8 @@ LOOKS = {
     B.FOLD: Look("fold", "s", "#8B1A89"),
     B.BRANCH_POINT: Look("branch point", "^", "#1B2A80", DASH_DOT),
     B.CORNER: Look("corner", "p", "#B0301A", (0, (8, 1.5))),
+    B.ESSENTIAL: Look("essential instability", "H", "#00694B"),
+    B.PILE_UP: Look("roots pile up", "|", "#777777", DOTTED),
     B.DOMAIN_BOUNDARY: Look("edge of the domain", "|", "#555555", DASH_DOT),
     B.ESCAPE: Look("escape to infinity", "2", "#555555", DOTTED),
     B.UNDEFINED: Look("equations undefined", "1", "#555555", (0, (3, 1, 1, 1, 1, 1))),

@@ -16,6 +16,7 @@ from ...continuation.base.written import written_states
 from ...continuation.equilibria.newton import solve
 from ...continuation.records import CONNECTIONS, UNDECIDED
 from ...continuation.spectrum.leading import Spectrum
+from ...continuation.spectrum.neutral import band_of
 from ...kernels import InputError, Model
 from ...kernels.arrays import Floats
 from ...kernels.model import moved_model, translation_of, working_model
@@ -53,6 +54,7 @@ class _Finder:
     def __init__(self, plane: Plane, model: Model, everything: bool) -> None:
         self.found: list[Found | None] = [None] * len(plane.regions)
         self._plane, self._model, self._in_vain = plane, model, 0
+        self._band = band_of(translation_of(model).program, (plane.x.parameter, plane.y.parameter))
         self._places = as_drawn(plane, np.array([region.inside for region in plane.regions]))
         self._curves = [
             (
@@ -87,9 +89,9 @@ class _Finder:
         nearest = np.argsort(np.linalg.norm(self._places - place, axis=1))
         known = [found.states for k in nearest if (found := self.found[k])][:_NEIGHBOURS]
         if len(starts := np.concatenate([none, *known])):
-            yield _solved(model, starts)
+            yield _solved(model, starts, self._band)
         if len(starts := np.concatenate([starts, *self._beside_curves(place)])):
-            yield _solved(model, starts)
+            yield _solved(model, starts, self._band)
         if len(model.states) <= _MOST_STATES and self._in_vain < _MOST_IN_VAIN:
             with suppress(InputError):
                 searched = find_equilibria(model, equilibria="all")
@@ -108,7 +110,7 @@ class _Finder:
         return [np.outer(_MULTIPLES, state) for _, state in nearest[:_NEIGHBOURS]]
 
 
-def _solved(model: Model, states: Floats) -> Found:
+def _solved(model: Model, states: Floats, band: float) -> Found:
     """The distinct equilibria in the domain that Newton's method reaches from these states."""
     written, model = model.states, working_model(model)
     own = translation_of(model).own_states(dict(zip(written, states.T, strict=True)))
@@ -121,7 +123,7 @@ def _solved(model: Model, states: Floats) -> Found:
         tolerance = _SAME * abs(points[k, :n]) + _SAME_BY_SIZE * (sizes[k] + sizes[kept])
         if not np.all(abs(points[kept, :n] - points[k, :n]) <= tolerance, axis=1).any():
             kept.append(int(k))
-    spectra = (Spectrum(translation_of(model).code, linear.tables[k]) for k in kept)
+    spectra = (Spectrum(translation_of(model).code, linear.tables[k], band) for k in kept)
     values = (dict(zip((*model.states, *model.parameters), points[k], strict=True)) for k in kept)
     rows = np.reshape(
         [[*written_states(model, each).values()] for each in values], (-1, len(written))

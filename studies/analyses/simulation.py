@@ -49,7 +49,7 @@ def _check(model: Model, options: Options, _asked: Mapping[str, Any]) -> Options
 def longest_delay(model: Model) -> float:
     """The largest mean delay at the model's parameters, or zero."""
     program = translation_of(model).program
-    means = program.evaluate([kernel.mean for kernel in program.kernels], model.parameters)
+    means = program.evaluate([kernel.mean for kernel in program.given_kernels], model.parameters)
     return float(max(means, default=0))
 
 

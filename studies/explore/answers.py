@@ -10,6 +10,7 @@ from bokeh.plotting import figure
 from markupsafe import Markup
 
 from ...continuation import Cycle, Equilibrium
+from ...continuation.records import INFINITE
 from ...kernels import Trajectory
 from ...kernels.integrators.trajectory import Status, is_in_doubt
 from ...results.analyses.cycle_table import ranges_of
@@ -124,8 +125,9 @@ class Answers:
         """Coloured by the engine's counts, since a marginal root's sign is only rounding."""
         roots, colours = np.empty(0, complex), []
         if equilibrium:
-            roots = roots_of(equilibrium)
-            colours = [_UNSTABLE] * equilibrium.unstable + [_MARGINAL] * equilibrium.marginal
+            roots, unstable = roots_of(equilibrium), equilibrium.unstable
+            unstable = int((roots.real > 0).sum()) if unstable == INFINITE else unstable
+            colours = [_UNSTABLE] * unstable + [_MARGINAL] * equilibrium.marginal
             colours += [_MARGINAL if equilibrium.unstable < 0 else MULTISTABLE] * len(roots)
         self._roots.data = {"re": roots.real, "im": roots.imag, "colour": colours[: len(roots)]}
 

@@ -6,27 +6,11 @@ from scipy.special import lambertw
 
 from hopfmap.continuation import find_equilibria
 from hopfmap.kernels import Model
-from support import INF, chebyshev_roots, island, linear_equations, model
+from support import INF, chebyshev_roots, island, linear_equations, model, with_entries
 
 
 def general(n, term):
-    """x' = A x + B term(x), with every entry a parameter, so that it compiles once."""
-    rows = (
-        " + ".join(f"a{i}_{j}*x{j} + b{i}_{j}*{term.format(f'x{j}')}" for j in range(n))
-        for i in range(n)
-    )
-    equations = "\n".join(f"x{i}' = {row}" for i, row in enumerate(rows))
-
-    def at(a, b, **others):
-        entries = {
-            f"{name}{i}_{j}": block[i, j]
-            for name, block in (("a", a), ("b", b))
-            for i, j in np.ndindex(n, n)
-        }
-        guess = {f"x{i}": 0 for i in range(n)}
-        return Model(equations, entries | others, guess=guess)
-
-    return at
+    return with_entries(n, a="{}", b=term)
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 9])

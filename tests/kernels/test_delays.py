@@ -8,8 +8,12 @@ from hopfmap.kernels.delays.contract import DRIFT, MEAN
 from hopfmap.kernels.delays.dispatch import by_family
 from hopfmap.kernels.delays.families import FAMILIES, family_of, kernel_rows
 from hopfmap.kernels.delays.gamma import GAMMA
+from hopfmap.kernels.delays.gapped import GAPPED
+from hopfmap.kernels.delays.uniform import UNIFORM
 
 KERNELS = [kernel_rows(GAMMA, [1.7, shape]) for shape in (0.3, 1, 2, 7.5, np.inf)]
+KERNELS += [kernel_rows(UNIFORM, [1.7, width]) for width in (0, 0.05, 0.8, 1.7)]
+KERNELS += [kernel_rows(GAPPED, row) for row in ([1.7, 2, 1.7], [1.7, 0.6, 0.5], [1.7, 3, 0])]
 OMEGA = np.linspace(0, 30, 301)
 
 
@@ -41,6 +45,18 @@ def test_a_near_kernel_stays_within_the_bounds(kernel, share):
         rates = np.array([family.sensitivity(kernel, place, omega) for omega in OMEGA])
         assert (abs(moved) <= gains).all()
         assert (abs(moved - own) <= abs(share) * rates * gains + 1e-12).all()
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("s", [0.01j, 0.2 - 0.3j, -0.1 + 4j])
+def test_the_derivatives_of_a_transform_are_its_difference_quotients(kernel, s):
+    family, step = family_of(kernel), 1e-6
+    ahead, behind = transfers(kernel, [s + step, s - step])[:, 0]
+    assert family.transfer(kernel, s)[1] == pytest.approx((ahead - behind) / (2 * step), abs=1e-8)
+    for rates in np.eye(len(kernel))[MEAN : MEAN + len(family.arguments)]:
+        ahead, behind = (family.transfer(kernel + h * rates, s)[0] for h in (step, -step))
+        change = family.transfer_change(kernel, s, rates)
+        assert change == pytest.approx((ahead - behind) / (2 * step), abs=1e-8)
 
 
 choose = by_family(

@@ -209,7 +209,7 @@ DOUBLING = "".join(f"f{k + 1}(u) = f{k}(u) + f{k}(u + {k})\n" for k in range(60)
         ("x''*sin(x'') = x", "not linear in its highest derivative, x''", "x''*"),
         ("x' - x' = x", "cancels", "x' -"),
         ("x' = y'; y' = x' + 1", "Solve the equations", ""),
-        ("x' = -x'(t - 1)", "neutral", "x'(t"),
+        ("x' = -x'(t - x)", "neutral", "x'(t"),
         ("x' = y''; y' = 1", "higher order", "y''"),
         ("x' = x + 1 (mod 2)", "mod(a, b)", "(mod"),
         ("x[i]' = 1 for i in 1:3", "for i in 1..N", ":"),

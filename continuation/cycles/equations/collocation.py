@@ -5,7 +5,7 @@ interval of width h
 
     h u'(s) - h T g(u(s), u(s - tau_1/T), ..., u(s - tau_K/T); p) = 0.
 
-A delayed time wraps round the period as often as it must.
+A delayed time wraps round the period as often as it must. A delay may depend on the states.
 """
 
 import math
@@ -30,6 +30,8 @@ BORDERS = 2
 UPDATE, TANGENT = range(2)
 # What `Equations.inputs` holds of each channel's states.
 _U, _SPEED, _STRETCH = range(3)  # u, du/ds and dy/du
+#: A delay of more periods has no digits left for its phase. Only a wild guess can have one.
+_MOST_PERIODS = 1e15
 
 
 class Equations(NamedTuple):
@@ -72,7 +74,7 @@ def linearise(system: System, mesh: Mesh, vector: Floats, out: Equations) -> Non
     """Fill in the equations for a vector, at the points of their stencil."""
     profile, period = rows_of(vector, out.rates.shape[1]), math.exp(vector[LOG_PERIOD])
     system.point[system.place], slope = parameter_at(system.span, vector[FRACTION])
-    call(system.address, (system.point, system.tables))  # for the delays, which no state alters
+    call(system.address, (system.point, system.tables))  # for the delays that no state alters
     for j in range(len(out.rates)):
         width = mesh.breaks[j + 1] - mesh.breaks[j]
         for i in range(profile.shape[1]):
@@ -80,22 +82,25 @@ def linearise(system: System, mesh: Mesh, vector: Floats, out: Equations) -> Non
             store(out.inputs, (_U, 0, i), u)
             store(out.inputs, (_SPEED, 0, i), rise * (1.0 / width))
         for k in range(1, out.inputs.shape[1]):
-            _read_delayed(mesh, profile, j, k, system.tables[0, Row.DELAY.value, k] / period, out)
-        _evaluate(system, len(out.stencil.points), out.inputs)
+            if k >= system.varying:
+                _evaluate(system, len(out.stencil.points), period, out.inputs)
+            _read_delayed(system, mesh, profile, j, k, period, out)
+        _evaluate(system, len(out.stencil.points), period, out.inputs)
         _write_rates(system, j, width, period, slope, out)
         _write_couplings(system, j, width, period, slope, out)
 
 
 @inlined
 def _read_delayed(
-    mesh: Mesh, profile: Floats, j: int, k: int, delay: float, out: Equations
+    system: System, mesh: Mesh, profile: Floats, j: int, k: int, period: float, out: Equations
 ) -> None:
     """Read what channel k sees from the points of interval j."""
     breaks, points = mesh.breaks, out.stencil.points
     width, m = breaks[j + 1] - breaks[j], len(points)
     for point in range(m):
+        delay = system.tables[point if k >= system.varying else 0, Row.DELAY.value, k] / period
         turns, source, theta = 0, j, points[point] - delay / width
-        if theta < 0.0:
+        if theta < 0.0 and delay < _MOST_PERIODS:
             turns, source, theta = locate(breaks, breaks[j] + points[point] * width - delay)
         lagrange(mesh.basis, theta)
         out.sources[j, point, k - 1] = source + turns * len(out.rates)
@@ -108,13 +113,16 @@ def _read_delayed(
 
 
 @inlined
-def _evaluate(system: System, m: int, inputs: Floats) -> None:
+def _evaluate(system: System, m: int, period: float, inputs: Floats) -> None:
     _, channels, n, _ = inputs.shape
     for point in range(m):
         for k in range(channels):
             for i in range(n):
                 state, stretch = state_at(system.coordinates, i, inputs[_U, k, i, point])
                 system.point[k * n + i], inputs[_STRETCH, k, i, point] = state, stretch
+                if k >= system.varying:
+                    speed = stretch * inputs[_SPEED, k, i, point] / period
+                    system.point[system.speeds + k * n + i] = speed
         call(system.address, (system.point, system.tables[point]))
 
 
@@ -150,7 +158,8 @@ def _write_couplings(
         store(out.couplings, (j, e), width * period * coupling)
         if k:
             shift = width * coupling * load(out.inputs, (_SPEED, k, column))
-            delay, lengthening = tables[0, Row.DELAY.value, k], tables[0, Row.DELAY_SLOPE.value, k]
+            delay = _entries(tables, Row.DELAY.value, k)
+            lengthening = _entries(tables, Row.DELAY_SLOPE.value, k)
             store(out.by_period, (j, i), load(out.by_period, (j, i)) - delay * shift)
             by_parameter = load(out.by_parameter, (j, i)) + slope * lengthening * shift
             store(out.by_parameter, (j, i), by_parameter)

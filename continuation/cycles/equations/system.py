@@ -31,7 +31,7 @@ class Coordinates(NamedTuple):
 class System(NamedTuple):
     """The function at `address` turns the point into one of the tables, of which each lane has its
     own. The axis's parameter has that `place` in the point, and its `span` is the two ends of the
-    range and whether it is log."""
+    range and whether it is log. `varying` and `speeds` are as in the field."""
 
     address: int
     point: Floats
@@ -39,13 +39,24 @@ class System(NamedTuple):
     place: int
     span: tuple[float, float, bool]
     coordinates: Coordinates
+    varying: int
+    speeds: int
 
     @classmethod
     def of(cls, field: Field, coordinates: Coordinates) -> "System":
         low, high = field.axis.range
         span = low, high, field.axis.log
         point, tables = field.new_point(low), field.new_tables(LANES)
-        return cls(field.address, point, tables, field.place, span, coordinates)
+        return cls(
+            field.address,
+            point,
+            tables,
+            field.place,
+            span,
+            coordinates,
+            field.varying,
+            field.speeds,
+        )
 
 
 @entry

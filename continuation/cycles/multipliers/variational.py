@@ -32,13 +32,15 @@ class Keep(Enum):
 class Propagator(NamedTuple):
     """Each interval's factorised equations, and a solution for them to continue.
 
-    The first `history` numbers of a solution lead up to time 0, and end with its own.
+    The first `history` numbers of a solution lead up to time 0, and end with its own. `oldest`
+    has the first interval that is yet to be read once each one is done.
     """
 
     equations: Equations
     factors: Floats
     pivots: Ints
     history: int
+    oldest: Ints
     velocity: Floats
     solution: Floats
 
@@ -49,7 +51,11 @@ class Propagator(NamedTuple):
         rates = equations.rates[:, :, :m].transpose(0, 2, 1).reshape(-1, n)  # from node 1 on
         velocity = rates[np.arange(-nodes, len(rates)) % len(rates)].ravel()
         factors, pivots = np.zeros((count, m * n, m * n)), np.zeros((count, m * n), np.int64)
-        propagator = cls(equations, factors, pivots, nodes * n, velocity, np.zeros_like(velocity))
+        # A delay that depends on the states may read further back later on.
+        read = np.minimum(equations.sources.min(axis=(1, 2)), np.arange(count))
+        oldest = np.minimum.accumulate(np.r_[read, read + count][::-1])[::-1][1 : count + 1].copy()
+        solution = np.zeros_like(velocity)
+        propagator = cls(equations, factors, pivots, nodes * n, oldest, velocity, solution)
         _factorise(propagator)
         return propagator
 
@@ -60,20 +66,13 @@ def carry(propagator: Propagator, keep: Keep) -> float:
 
     Returns the growth of the part along the velocity, if that is the one kept.
     """
-    sources, count, stride = (
-        propagator.equations.sources,
-        len(propagator.factors),
-        propagator.factors.shape[1],
-    )
+    count, stride = len(propagator.factors), propagator.factors.shape[1]
     origin, growth = propagator.history - propagator.equations.rates.shape[1], 1.0
     for j in range(count):
         _advance(propagator, j)
         if (count - 1 - j) % (1 + count // _PROJECTIONS):
             continue
-        oldest = j + 1  # the first interval that is yet to be read
-        for k in range(sources.shape[2]):
-            oldest = min(oldest, sources[(j + 1) % count, 0, k] + (j + 1) // count * count)
-        start, stop = origin + oldest * stride, propagator.history + (j + 1) * stride
+        start, stop = origin + propagator.oldest[j] * stride, propagator.history + (j + 1) * stride
         along, window = propagator.velocity[start:stop], propagator.solution[start:stop]
         share = long_dot(along, window) / long_dot(along, along)
         growth *= share

@@ -146,8 +146,14 @@ class CurveStepper:
         """The point on a mesh that meets the tolerance, as far as one is found."""
         for attempt in range(_MESHES):
             orbit, free, held = point.solution
-            if (mesh := self.next_mesh(orbit, attempt)) is None:
+            if orbit.needs_finer_field:
+                self.surface.refine(2 * orbit.problem.field.nodes)
+                mesh = orbit.mesh
+                orbit = self.surface.at(free, held, mesh, orbit.vector, orbit.tangent).orbit
+            elif (better := self.next_mesh(orbit, attempt)) is None:
                 break
+            else:
+                mesh = better
             moved = Solution(orbit.on(mesh), free, held)
             tangent = np.append(orbit.mesh.resampled(point.tangent[:-1], mesh), point.tangent[-1])
             new = Point(moved, orbit.mesh.resampled(point.across, mesh), point.gradient, tangent)

@@ -41,6 +41,13 @@ class Surface:
         self._axes = [(field.axis.parameter, scale_of(field.axis)) for field in fields]
         #: The least and the greatest fraction of each axis.
         self.low, self.high = np.array([bounds_of(field) for field in fields]).T
+        self.refine(like.field.nodes)
+
+    def refine(self, nodes: int) -> None:
+        """Give the rules of uniform kernels at least so many nodes."""
+        while (old := self._problems[0]).field.nodes < nodes:
+            fields = [problem.field.finer() for problem in self._problems]
+            self._problems = [Problem(field, old.coordinates, old.controls) for field in fields]
 
     def at(self, free: int, held: float, mesh: Mesh, vector: Floats, tangent: Floats) -> Solution:
         """A guess, or a cycle that is known to lie there."""

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.arrays import Bools, Floats
-from ....kernels.codegen import switch_rows
+from ....kernels.codegen import resting_channels, switch_rows
 from ....kernels.model import translation_of
+from ...base.counts import is_count
 from ...base.ends import End
 from ...base.linearised import Linearised
 from ...curves.chart import Sides
@@ -61,7 +62,7 @@ def corner_pieces(track: Track, kink: Kink) -> list[Piece]:
         middle = (start + stop) / 2
         labels = [_label_at(middle, *survey) for survey in surveys]
         if OUTSIDE not in labels and _is_corner(track, middle, sides, labels):
-            crossing = abs(labels[0] - labels[-1]) if min(labels) >= 0 else 0
+            crossing = abs(labels[0] - labels[-1]) if all(map(is_count, labels)) else 0
             if pieces and (pieces[-1].stop, pieces[-1].crossing) == (start, crossing):
                 start, _, _, (first, _) = pieces.pop()
             pieces.append(Piece(start, stop, crossing, (first, last)))
@@ -130,6 +131,7 @@ def _headings(track: Track, positions: Floats, sides: list[Sides]) -> Floats:
         motion = np.linalg.solve(jacobians, -linear.sensitivity[across][..., None])
         rows = switch_rows(translation_of(chart.model).code, linear.tables)[0][..., 1:]
         by_states, by_parameters = np.split(rows, [len(linear.blocks) * n], axis=2)
+        by_states[..., resting_channels(translation_of(chart.model).code) * n :] = 0.0
         rates = (by_states @ np.tile(motion, (len(linear.blocks), 1)))[..., 0] + by_parameters[
             across
         ]

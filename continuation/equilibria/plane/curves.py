@@ -15,6 +15,7 @@ from ...plane.kind import SAGITTA
 from ...records import Bifurcation, Curve
 from ..branch import criticality
 from ..findings import FRINGE, Located
+from ..widening import require_affordable
 from .corners import Piece, corner_pieces
 
 #: More curves than this could not be told apart in a figure.
@@ -144,6 +145,7 @@ class Continued:
         for seed, known in self._followed:
             waiting = _not_on(seed, known, waiting)
         while waiting and len(self.curves) < MOST_CURVES:
+            require_affordable(self.chart, sum(End.PILE_UP in each.ends for each in self.curves))
             event, *waiting = waiting
             assert event.system is not None
             across = self.chart.unit(1 - event.free)

@@ -26,14 +26,18 @@ from ..remarks import (
     MARGINAL_NOTE,
     UNNAMED,
     blurred_note,
+    causal_notes,
     has_jump,
     hides_stability,
     jump_doubts,
     limit_doubt,
+    neutral_doubts,
+    neutral_notes,
     never_inside,
 )
 from ..start import find_start, is_too_wide
 from ..unfollowed import stable_beyond
+from ..widening import with_affordable_band
 from .codim2 import special_points
 from .curves import MOST_CURVES
 from .kind import Equilibria
@@ -59,7 +63,10 @@ def map_window(
     model: Model, axes: tuple[Axis, Axis], everything: bool, workers: Workers
 ) -> "Diagram":
     workers.announce("Following the equilibria")
-    return Diagram(Equilibria(find_start(model, axes, everything), everything), workers)
+    return with_affordable_band(
+        lambda: find_start(model, axes, everything),
+        lambda start: Diagram(Equilibria(start, everything), workers),
+    )
 
 
 class Diagram:
@@ -75,6 +82,7 @@ class Diagram:
             raise never_inside()
         self._findings = [each for line in kind.findings.values() for _, each in line]
         self._events = [e for each in self._findings for e in each.events if self._is_inner(e)]
+        self._labels = {label for face in found.faces for label in face.labels}
         self.unknown = beyond_lost_ends(self.chart, found.faces, self._events)
 
     def record(self) -> Plane:
@@ -116,6 +124,7 @@ class Diagram:
             yield from stable_beyond(self.kind.start, self.kind.findings)
         if any(MARGINAL in face.labels for face in self.map.faces) and not hides_stability(events):
             yield MARGINAL_NOTE
+        yield from neutral_notes(self.chart, self._labels) + causal_notes(self.chart.model, events)
         if has_jump(events):
             yield JUMP_NOTE
         if any(event.collision for event in events):
@@ -129,7 +138,7 @@ class Diagram:
 
     def _doubts(self) -> Iterator[str]:
         events, failures, unknown = self._events, self.map.failures, self.unknown.values()
-        yield from jump_doubts(self.chart.model, events)
+        yield from jump_doubts(self.chart.model, events) + neutral_doubts(self.chart, self._labels)
         given_up = self.map.given_up or self.kind.lacks_lines
         limits = [event for event in events if event.type is Bifurcation.PRECISION_LIMIT]
         for stop in dict.fromkeys(event.stop for event in limits):
