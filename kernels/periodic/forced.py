@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Complexes, Floats
 from ..codegen import FAMILY_COLUMN, Code, kernel_row
 from ..compiler.closures import Closure
+from ..compiler.lanes import LANES, aligned_zeros
 from ..delays.contract import FAMILY, MEAN
 from ..delays.families import FIXED_DELAY, kernel_rows
 from ..language.graph import ZERO, Graph, Node
@@ -60,7 +61,7 @@ class Profile(Orbit):
         phases = np.where(phases == self.periods, phases, phases % self.periods)
         k = np.maximum(self._phases.searchsorted(phases, "right") - 1, 0)
         rises = rises_at((phases - self._phases[k]) / self._widths[k]) * self._widths[k, None]
-        return self._states[k] + np.einsum("kj,kji->ki", rises, self._rates[k])
+        return self._states[k] + np.einsum("kj,kij->ki", rises, self._rates[k])
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,8 +170,7 @@ class PeriodMap(ReturnMap):
         code = flow._replace(states=size, kernels=self._kernels, is_map=True, switches=0)
         varied = system.varied if has_columns else ()
         places = np.array([self.program.parameters.index(each.name) for each in varied], np.int64)
-        owners = np.r_[np.tile(self.owners, 1 + code.kernels), [-1] * len(varied)]
-        owners = owners[: len(owners) * has_columns].astype(np.int64)
+        owners = np.tile(self.owners, (1 + code.kernels) * has_columns).astype(np.int64)
         lap = _new_lap(self, flow, 1 + code.kernels, tolerance, flow.states + places, owners)
         table = _new_table(code)
         work = Shooting(
@@ -181,7 +181,7 @@ class PeriodMap(ReturnMap):
             np.reshape([each[1:] for each in varied], (-1, 2)).astype(float),
             shorter_periods(1 if knees is None else self.periods),
             np.empty(0) if knees is None else knees,
-            np.zeros((size + code.conditions, 1 + len(owners))),
+            np.zeros((size + code.conditions, 1 + lap.columns.shape[1])),
             np.full(size + code.parameters, np.nan),
             table,
             np.zeros(size + code.parameters),
@@ -237,7 +237,7 @@ def _new_lap(
     owners: np.ndarray,
 ) -> Lap:
     system, history, periods = owner.system, owner.history, owner.periods
-    n, width = len(system.states), len(owners)
+    n, width = len(system.states), LANES * math.ceil((len(owners) + len(varied)) / LANES)
     stops, nodes = _stops(periods, system.peaks, history)
     steps = STEPS_PER_PERIOD * (periods + 1) + 3 * len(stops)
     return Lap(
@@ -263,13 +263,14 @@ def _new_lap(
         phases=np.zeros(steps),
         widths=np.zeros(steps),
         states=np.zeros((steps, n)),
-        rates=np.zeros((steps, STAGES, n)),
+        rates=np.zeros((steps, n, STAGES)),
         past_columns=np.zeros((steps, len(history.kept), STAGES + 1, width)),
         columns=np.zeros((n, width)),
         new_columns=np.zeros((n, width)),
-        column_rates=np.zeros((STAGES * n, width)),
+        column_rates=aligned_zeros(STAGES * n, width),
         spare_columns=np.zeros((n, width)),
-        matrix=np.zeros((STAGES * n, STAGES * n)),
+        matrix=aligned_zeros(STAGES * n, STAGES * n),
+        lower=np.zeros((STAGES * n, STAGES * n)),
         pivots=np.zeros(STAGES * n, np.int64),
         update=np.zeros(STAGES * n),
         rises=np.zeros((2, STAGES)),

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..arrays import Floats
+from ..compiler.lanes import LANES
 
-#: The order is twice this. Fewer stages need more steps at twelve digits, and more cost too much.
-STAGES = 8
+#: The order is twice this, which suits twelve digits. A state's stages fill one block of lanes.
+STAGES = LANES
 #: A step is evaluated at its stages, and then at its two ends.
 START, END, PLACES = STAGES, STAGES + 1, STAGES + 2
 #: A switching function or a margin is searched at so many even intervals of a step.

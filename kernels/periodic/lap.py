@@ -1,7 +1,8 @@
 """The work space of one integration over whole periods, and the past as it looks up from there.
 
 A *column* is a derivative: by a state of the return map, as each of the map's own delays sees
-it, and then by each varied parameter. The table of the `flow` is that of `phased`.
+it, and then by each varied parameter. Rows of them are padded to whole blocks of lanes. The
+table of the `flow` is that of `phased`.
 """
 
 import math
@@ -10,8 +11,10 @@ from enum import IntEnum
 
 from ..arrays import Floats, Ints
 from ..codegen import Code
-from ..compiler.jit import call, either, inner
+from ..compiler.jit import call, inlined, inner
+from ..compiler.lanes import load, total
 from ..compiler.shared import Shared
+from ..linalg.blocks import add_multiple, clear
 from .gauss import END, RISE_POLYNOMIALS, RISES, SHARES, STAGES, START
 from .history import History
 
@@ -42,7 +45,7 @@ class Lap(Shared):
     tolerance: float
     longest_step: float
     varied: Ints  # the parameters' places in `point`
-    owners: Ints  # for each column, the state that it belongs to, or -1
+    owners: Ints  # for each column but the parameters', the system's state that it belongs to
     sizes: Floats  # of the states, roughly
     stops: Floats  # the phases on which steps end
     stop_nodes: Ints  # the node of the history that each of those is, or -1
@@ -63,20 +66,15 @@ class Lap(Shared):
     # The present step:
     columns: Floats  # of the states at its start
     new_columns: Floats  # and at its end
-    column_rates: Floats  # a row for each stage and state
+    column_rates: Floats  # a row for each state and stage
     spare_columns: Floats
     matrix: Floats
+    lower: Floats
     pivots: Ints
     update: Floats
     rises: Floats  # two rows, for `find_rises`
     samples: Floats  # of one function: at the places, as coefficients, and on the fine mesh
     extents: Floats  # rows for the error control
-
-
-@either
-def add_multiple(target: Floats, source: Floats, factor: float) -> None:
-    for j in range(len(target)):
-        target[j] += factor * source[j]
 
 
 @inner
@@ -102,12 +100,10 @@ def step_at(lap: Lap, phase: float) -> int:
     return low
 
 
-@inner
+@inlined
 def state_on(lap: Lap, step: int, state: int, rises: Floats) -> float:
-    total = 0.0
-    for j in range(STAGES):
-        total += rises[j] * lap.rates[step, j, state]
-    return lap.states[step, state] + lap.widths[step] * total
+    rise = total(load(rises, (0,)) * load(lap.rates, (step, state, 0)))
+    return lap.states[step, state] + lap.widths[step] * rise
 
 
 @inner
@@ -132,9 +128,8 @@ def recall(
     row = lap.history.rows[copy]
     if phase > 0.0:
         step, state = step_at(lap, phase), lap.history.kept[row]
-        value, slope = state_on(lap, step, state, lap.rises[0]), 0.0
-        for j in range(STAGES):
-            slope += lap.rises[1, j] * lap.rates[step, j, state]
+        value = state_on(lap, step, state, lap.rises[0])
+        slope = total(load(lap.rises, (1, 0)) * load(lap.rates, (step, state, 0)))
         if factor != 0.0:
             add_multiple(columns, lap.past_columns[step, row, STAGES], factor)
             for j in range(STAGES):
@@ -171,16 +166,16 @@ def _interpolate(
     for node in range(first, last + 1):
         if abs(phase - history.nodes[node]) < 1e-3 * _INSIDE:  # the formula divides by that
             phase += 2e-3 * _INSIDE
-    value = total = slope = 0.0
+    value = weights = slope = 0.0
     for node in range(first, last + 1):
         weight = history.weights[element, node - first] / (phase - history.nodes[node])
         value += weight * lap.start[place_of_node(lap, row, node)]
-        total += weight
-    value /= total
+        weights += weight
+    value /= weights
     offset = channel_of(lap, copy, back) * lap.size
     for node in range(first, last + 1):
         gap, place = phase - history.nodes[node], place_of_node(lap, row, node)
-        weight = history.weights[element, node - first] / (gap * total)
+        weight = history.weights[element, node - first] / (gap * weights)
         slope += weight * (value - lap.start[place]) / gap
         if factor != 0.0:
             columns[offset + place] += factor * weight
@@ -203,8 +198,7 @@ def evaluate(lap: Lap, place: int) -> None:
 def differentiate_row(lap: Lap, place: int, row: int, columns: Floats, out: Floats) -> None:
     """The derivatives of a row of the flow's table at a place, given those of the states."""
     n, slopes = len(lap.sizes), lap.tables[place, row]
-    for j in range(len(out)):
-        out[j] = 0.0
+    clear(out)
     for i in range(n):
         if slopes[1 + i] != 0.0:
             add_multiple(out, columns[i], slopes[1 + i])

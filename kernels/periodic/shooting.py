@@ -12,6 +12,7 @@ from ..codegen import Code, kernel_row, parameter_column
 from ..compiler.jit import call, inner
 from ..compiler.shared import Shared
 from ..delays.contract import MEAN
+from ..linalg.blocks import clear, copy_blocks
 from ..linalg.dense import assign
 from .gauss import END, RISES, STAGES, START
 from .lap import (
@@ -171,7 +172,7 @@ def _tabulate(work: Shooting, point: Floats, table: Floats) -> None:
     if not failure and _is_beyond_end(work):
         failure = Failure.BEYOND_END.value
     lap.counts[FAILURE] = failure
-    first = reached.shape[1] - len(work.varied)
+    first = 1 + len(lap.owners)
     for i in range(len(reached)):
         for j in range(first):
             table[i, j] = math.nan if failure else reached[i, j]
@@ -264,7 +265,7 @@ def _begin(lap: Lap, reached: Floats) -> bool:
     assign(lap.states[0], lap.start)
     for i in range(n):
         lap.update[i] = lap.extents[LARGEST, i] = lap.extents[LARGEST_COLUMN, i] = 0.0
-        for column in range(len(lap.owners)):
+        for column in range(lap.columns.shape[1]):
             lap.columns[i, column] = column == i
     for row in range(lap.size, len(reached)):
         reached[row, 0] = math.inf
@@ -295,11 +296,10 @@ def _advance(lap: Lap) -> None:
     k, extents = lap.counts[STEP], lap.extents
     for i in range(len(lap.sizes)):
         lap.states[k + 1, i] = state_on(lap, k, i, RISES[END])
-        assign(lap.columns[i], lap.new_columns[i])
+        copy_blocks(lap.columns[i], lap.new_columns[i])
         extents[LARGEST, i] = max(extents[LARGEST, i], extents[LOCAL, i])
         extents[LARGEST_COLUMN, i] = max(extents[LARGEST_COLUMN, i], extents[COLUMN, i])
-        for j in range(STAGES):
-            lap.rates[k + 1, j, i] = 0.0
+        clear(lap.rates[k + 1, i])
     for row, state in enumerate(lap.history.kept):
         assign(lap.past_columns[k + 1, row, STAGES], lap.columns[state])
     lap.phases[k + 1], lap.counts[STEP] = lap.phases[k] + lap.widths[k], k + 1

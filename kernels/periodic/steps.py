@@ -8,11 +8,14 @@ times the larger of D itself and of what a linear problem leaves of it.
 
 import math
 
-from ..arrays import Floats, Ints
-from ..compiler.jit import either, inner
-from ..linalg.dense import assign, factor, solve
+import numpy as np
+
+from ..arrays import Floats
+from ..compiler.jit import inner
+from ..compiler.lanes import load, store, total
+from ..linalg.blocks import add_multiple, clear, copy_blocks, factor, solve, solve_rows
 from .gauss import END, RISES, SLOPES, STAGES, START
-from .lap import STEP, Lap, add_multiple, delayed_phase, differentiate_row, evaluate, step_at
+from .lap import STEP, Lap, delayed_phase, differentiate_row, evaluate, step_at
 
 #: Newton's method has converged at an update of the first size, whose square is the error left.
 #: The derivatives are only as good as the solution before that update, and need the second.
@@ -27,6 +30,8 @@ _LEFT, _LEAST_DAMPING = math.factorial(STAGES) / math.factorial(2 * STAGES + 1),
 #: the derivatives by each state; and the defects of those.
 LOCAL, LARGEST, COLUMN, LARGEST_COLUMN, _DEFECT, _SUM, _RATE = range(7)
 EXTENTS = 7
+#: The rows of the identity, and then one of zeros.
+_UNITS = np.eye(STAGES + 1, STAGES)
 
 
 @inner
@@ -34,29 +39,28 @@ def solve_step(lap: Lap, is_affine: bool) -> bool:
     """Find the present step's rates, and leave the tables at all its places. False on failure."""
     k, n, update = lap.counts[STEP], len(lap.sizes), lap.update
     rates, width, local = lap.rates[k], lap.widths[k], lap.extents[LOCAL]
-    for j in range(STAGES):
-        for i in range(n):
-            rates[j, i] = 0.0
+    for i in range(n):
+        clear(rates[i])
     previous = math.inf
     for iteration in range(_ITERATIONS):
         at_rest = True
         for j in range(STAGES):
             evaluate(lap, j)
             for i in range(n):
-                update[j * n + i] = lap.tables[j, i, 0] - rates[j, i]
-                at_rest &= update[j * n + i] == 0.0
+                update[i * STAGES + j] = lap.tables[j, i, 0] - rates[i, j]
+                at_rest &= update[i * STAGES + j] == 0.0
         if iteration == 0 or not is_affine:
             _assemble(lap)
-            if factor(lap.matrix, lap.pivots) == 0:
+            if not factor(lap.matrix, lap.lower, lap.pivots):
                 return False
         if not at_rest:
-            solve(lap.matrix, lap.pivots, update)
+            solve(lap.matrix, lap.lower, lap.pivots, update)
         length = 0.0
         for i in range(n):
             size = change = 0.0
             for j in range(STAGES):
-                rates[j, i] += update[j * n + i]
-                size, change = max(size, abs(rates[j, i])), change + abs(update[j * n + i])
+                rates[i, j] += update[i * STAGES + j]
+                size, change = max(size, abs(rates[i, j])), change + abs(update[i * STAGES + j])
             local[i] = abs(lap.states[k, i]) + width * size + _DEEPEST * lap.extents[LARGEST, i]
             if not change <= _rounding(lap, 0, i):
                 length += width * change / (STAGES * local[i])
@@ -73,10 +77,10 @@ def solve_step(lap: Lap, is_affine: bool) -> bool:
 @inner
 def _rounding(lap: Lap, place: int, i: int) -> float:
     """That of rate i, added up over the stages."""
-    total, states = 0.0, lap.states[lap.counts[STEP]]
+    result, states = 0.0, lap.states[lap.counts[STEP]]
     for m in range(len(states)):
-        total += abs(lap.tables[place, i, 1 + m] * states[m])
-    return _ROUNDING * total
+        result += abs(lap.tables[place, i, 1 + m] * states[m])
+    return _ROUNDING * result
 
 
 @inner
@@ -85,12 +89,11 @@ def _assemble(lap: Lap) -> None:
     width = lap.widths[k]
     for j in range(STAGES):
         for i in range(n):
-            row, slopes = matrix[j * n + i], lap.tables[j, i]
-            for other in range(STAGES):
-                rise = -width * RISES[j, other]
-                for m in range(n):
-                    row[other * n + m] = rise * slopes[1 + m]
-            row[j * n + i] += 1.0
+            row = i * STAGES + j
+            for m in range(n):
+                slope = -width * lap.tables[j, i, 1 + m]
+                unit = load(_UNITS, (j if m == i else STAGES, 0))
+                store(matrix, (row, m * STAGES), unit + slope * load(RISES, (j, 0)))
         for copy in range(len(lap.delays)):
             phase = delayed_phase(lap, copy, j)
             if phase > lap.phases[k]:  # within this very step
@@ -98,8 +101,8 @@ def _assemble(lap: Lap) -> None:
                 m = lap.history.kept[lap.history.rows[copy]]
                 for i in range(n):
                     slope = width * lap.tables[j, i, 1 + n + copy]
-                    for other in range(STAGES):
-                        matrix[j * n + i, other * n + m] -= slope * lap.rises[0, other]
+                    place = (i * STAGES + j, m * STAGES)
+                    store(matrix, place, load(matrix, place) - slope * load(lap.rises, (0, 0)))
 
 
 @inner
@@ -108,17 +111,16 @@ def solve_columns(lap: Lap) -> None:
     k, n, kept, rates = lap.counts[STEP], len(lap.sizes), lap.history.kept, lap.column_rates
     for row in range(len(kept)):
         past = lap.past_columns[k, row]
-        assign(past[STAGES], lap.columns[kept[row]])
+        copy_blocks(past[STAGES], lap.columns[kept[row]])
         for j in range(STAGES):
-            for column in range(past.shape[1]):
-                past[j, column] = 0.0
+            clear(past[j])
     for j in range(STAGES):
         for i in range(n):
-            differentiate_row(lap, j, i, lap.columns, rates[j * n + i])
-    _solve_rows(lap.matrix, lap.pivots, rates)
+            differentiate_row(lap, j, i, lap.columns, rates[i * STAGES + j])
+    solve_rows(lap.matrix, lap.lower, lap.pivots, rates)
     for row in range(len(kept)):
         for j in range(STAGES):
-            assign(lap.past_columns[k, row, j], rates[j * n + kept[row]])
+            copy_blocks(lap.past_columns[k, row, j], rates[kept[row] * STAGES + j])
     columns_on(lap, RISES[END], lap.new_columns)
 
 
@@ -127,36 +129,19 @@ def columns_on(lap: Lap, rises: Floats, out: Floats) -> None:
     """The states' derivatives where the present step has these `rises`."""
     n, width = len(lap.sizes), lap.widths[lap.counts[STEP]]
     for i in range(n):
-        assign(out[i], lap.columns[i])
+        copy_blocks(out[i], lap.columns[i])
         for j in range(STAGES):
-            add_multiple(out[i], lap.column_rates[j * n + i], width * rises[j])
-
-
-@either
-def _solve_rows(a: Floats, pivots: Ints, b: Floats) -> None:
-    """`dense.solve` for all columns of `b` at once."""
-    width = b.shape[1]
-    for i in range(len(a)):
-        for column in range(width):
-            b[i, column], b[pivots[i], column] = b[pivots[i], column], b[i, column]
-        for j in range(i):
-            add_multiple(b[i], b[j], -a[i, j])
-    for i in range(len(a) - 1, -1, -1):
-        for j in range(i + 1, len(a)):
-            add_multiple(b[i], b[j], -a[i, j])
-        scale = 1.0 / a[i, i]
-        for column in range(width):
-            b[i, column] *= scale
+            add_multiple(out[i], lap.column_rates[i * STAGES + j], width * rises[j])
 
 
 @inner
 def fastest_rate(lap: Lap, place: int) -> float:
     """About the Jacobian's largest eigenvalue, in a form that no change of units alters."""
-    n, table, total = len(lap.sizes), lap.tables[place], 0.0
+    n, table, result = len(lap.sizes), lap.tables[place], 0.0
     for i in range(n):
         for m in range(n):
-            total += abs(table[i, 1 + m] * table[m, 1 + i])
-    return math.sqrt(total)
+            result += abs(table[i, 1 + m] * table[m, 1 + i])
+    return math.sqrt(result)
 
 
 @inner
@@ -166,9 +151,8 @@ def error_of_step(lap: Lap) -> float:
     width = lap.widths[k]
     for place in (START, END):
         for i in range(n):
-            gap = -lap.tables[place, i, 0]
-            for j in range(STAGES):
-                gap += SLOPES[place, j] * lap.rates[k, j, i]
+            slope = total(load(SLOPES, (place, 0)) * load(lap.rates, (k, i, 0)))
+            gap = slope - lap.tables[place, i, 0]
             if not math.isfinite(gap):
                 return math.nan
             if abs(gap) > _rounding(lap, place, i):
@@ -188,7 +172,7 @@ def _defect_of_columns(lap: Lap) -> float:
     for i in range(n):
         differentiate_row(lap, END, i, lap.new_columns, gap)
         for j in range(STAGES):
-            add_multiple(gap, lap.column_rates[j * n + i], -SLOPES[END, j])
+            add_multiple(gap, lap.column_rates[i * STAGES + j], -SLOPES[END, j])
         for m in range(n):
             extents[_SUM, m] = extents[_RATE, m] = 0.0
         for column in range(lap.channels * lap.size):
@@ -198,8 +182,8 @@ def _defect_of_columns(lap: Lap) -> float:
         for m in range(n):
             extents[COLUMN, m] += extents[_SUM, m] / lap.sizes[i]
             extents[_DEFECT, m] += abs(extents[_RATE, m]) / lap.sizes[i]
-    total = 0.0
+    result = 0.0
     for m in range(n):
         share = extents[_DEFECT, m] / extents[COLUMN, m]
-        total = total if share <= total else share
-    return total
+        result = result if share <= result else share
+    return result

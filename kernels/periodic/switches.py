@@ -13,12 +13,13 @@ import math
 from ..arrays import Floats
 from ..codegen import switch_row
 from ..compiler.jit import call, inner
-from ..linalg.dense import assign, dot
+from ..compiler.lanes import store
+from ..linalg.blocks import add_multiple
+from ..linalg.dense import dot
 from .gauss import END, FINE, PLACES, SLOPES, STAGES, START, TO_FINE, TO_POLYNOMIAL
 from .lap import (
     STEP,
     Lap,
-    add_multiple,
     delayed_phase,
     differentiate_row,
     evaluate,
@@ -54,8 +55,8 @@ def choose_piece(lap: Lap, heading: Floats) -> None:
     """Hold the piece into which the present step sets out with these rates."""
     k = lap.counts[STEP]
     lap.widths[k] = _JUST_AFTER
-    for j in range(STAGES):
-        assign(lap.rates[k, j], heading)
+    for i in range(len(lap.sizes)):
+        store(lap.rates, (k, i, 0), heading[i])
     for switch in range(lap.flow.switches):
         hold(lap, switch, 0.0)
     evaluate(lap, STAGES - 1)
