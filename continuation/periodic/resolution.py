@@ -26,7 +26,8 @@ _AIMED_AT, _LARGE = 2e-8, (48, 1e-6)
 _MOST_STATES = 160
 #: An error above this is a doubt.
 DOUBTFUL = 1e-5
-#: Multipliers below this decide nothing, and those above the second are sure to be unstable.
+#: A mode that shrinks below the first share in a period, or in a longer delay, decides nothing. A
+#: multiplier above the second is sure to be unstable.
 _LEADING, _FAR = 0.5, 10.0
 #: A kink is at one phase in all samples to within this, and is minded after so many delays.
 _SAME_PHASE, _ECHOES = 1e-7, 2
@@ -81,7 +82,9 @@ def _difference(here: ReturnMap, there: ReturnMap, sample: Sample) -> float:
     coarse, fine = (_solved(each, sample, sizes) for each in (here, there))
     if coarse is None or fine is None:
         return 0.0 if fine is None else math.inf
-    wanted = fine[1][(abs(fine[1]) > _LEADING) & (abs(fine[1]) < _FAR)]
+    assert isinstance(here.system, ForcedSystem)
+    least = _LEADING ** (here.periods / max(here.system.reach, here.periods))
+    wanted = fine[1][(abs(fine[1]) > least) & (abs(fine[1]) < _FAR)]
     gaps = abs(wanted[:, None] - coarse[1]).min(axis=1, initial=math.inf)
     return float(max((abs(coarse[0] - fine[0]) / sizes).max(), gaps.max(initial=0.0)))
 

@@ -9,6 +9,7 @@ multiplier 0, which results leave out.
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -63,15 +64,10 @@ def on_circles(program: Program) -> Program:
 def return_rate(program: Program, values: Mapping[str, float]) -> float:
     """A rate in the model's own units of time, at the states among the `values`."""
     graph, n = program.graph.copy(), len(program.states)
-    inputs, jacobian = (
-        [values[name] for name in (*program.states, *program.parameters)],
-        np.zeros((n, n)),
-    )
+    program, jacobian = replace(program, graph=graph), np.zeros((n, n))
     for i, partials in enumerate(gradients(graph, list(program.right_sides), n)):
         entries = {key: node for key, node in partials.items() if key[1] < n}
-        found = graph.evaluate(
-            list(entries.values()), lambda k: 1.0 if k.arguments else inputs[k.label]
-        )
+        found = program.evaluate(list(entries.values()), values)
         for (_, place), value in zip(entries, found, strict=True):
             jacobian[i, place] += value
     sizes = abs(np.linalg.eigvals(np.nan_to_num(jacobian, posinf=0.0, neginf=0.0)))

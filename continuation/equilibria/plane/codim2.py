@@ -65,6 +65,8 @@ _ON_CURVE, _AT_PAIRS_END = 1e-4, 1e-3
 #: Round a true zero, within the first share of a chord, so many samples of a test lie on a line to
 #: within the last share of their range.
 _PROBE, _SAMPLES, _STRAIGHT = 0.01, 9, 0.1
+#: The test for a double root is a cosine, and below this it is the noise of a computed table.
+_ALWAYS_DOUBLE = 1e-9
 #: A zero nearer than this to an end of a curve is that end's.
 _INNER = 10 * SAME_POINT
 #: Chords that cross are solved for their meeting only if their frequencies differ by the first
@@ -186,16 +188,20 @@ def _tests(chart: Chart, curve: Polyline) -> dict[B, Test]:
     root_at_one, root_at_minus_one = (partial(_singular, chart, s) for s in (0, 1j * math.pi))
 
     def double(kind: B, s: complex) -> dict[B, Test]:
-        return {} if _is_multiple(curve) else {kind: partial(_double, chart, s)}
+        test, some = partial(_double, chart, s), curve.points[:: 1 + len(curve.points) // _SAMPLES]
+        # With no damping, the root is double all along the curve.
+        is_always = _is_multiple(curve) or np.median(abs(test(some, some))) < _ALWAYS_DOUBLE
+        return {} if is_always else {kind: test}
 
-    double_zero = double(B.RESONANCE_1_1 if chart.model.is_map else B.BOGDANOV_TAKENS, 0)
+    at_one = B.RESONANCE_1_1 if chart.model.is_map else B.BOGDANOV_TAKENS
+    double_zero = double(at_one, 0) if curve.type in (B.FOLD, B.BRANCH_POINT) else {}
     tests: dict[B, dict] = {
         B.FOLD: double_zero,
         B.BRANCH_POINT: double_zero,
         B.HOPF: {B.ZERO_HOPF: root_at_one, B.BAUTIN: cubic},
         B.FLIP: {
             B.FOLD_FLIP: root_at_one,
-            **double(B.RESONANCE_1_2, 1j * math.pi),
+            **(double(B.RESONANCE_1_2, 1j * math.pi) if curve.type is B.FLIP else {}),
             B.GENERALISED_FLIP: cubic,
         },
         B.NEIMARK_SACKER: {
