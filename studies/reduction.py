@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ..continuation import Equilibrium
 from ..kernels import InputError, Model, Trajectory
 from ..kernels.errors import suggestion
 from ..kernels.integrators.trajectory import Extremes
@@ -122,12 +121,6 @@ def without_states(run: Trajectory, reduced: Model) -> Trajectory:
     return replace(
         run, names=reduced.states, states=states, final=final, minima=minima, maxima=maxima
     )
-
-
-def with_all_states(found: Sequence[Equilibrium], whole: Model) -> tuple[Equilibrium, ...]:
-    """With NaN for the states that are set aside."""
-    blank = dict.fromkeys(whole.states, math.nan)
-    return tuple(replace(each, state={**blank, **each.state}) for each in found)
 
 
 def notes_on(model: Model, aside: Sequence[str], time: float | None) -> Iterator[str]:

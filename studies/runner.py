@@ -14,7 +14,7 @@ from ..results import Result
 from .advice import remarks_on, warnings_on
 from .analyses.base import Run
 from .analyses.simulation import longest_delay
-from .reduction import with_all_states, without_states
+from .reduction import without_states
 from .study import ANALYSES, Study, asked_of, model_for, origin_of, reduction_of
 
 _NO_PROOF = "The search for {} used many starts. It is not a proof that there are no more."
@@ -64,34 +64,17 @@ def run_study(study: Study, *, jobs: int | None = None, progress: Progress | Non
     if origin_of(study) and (rest := _other_rest(model, found.get("simulation"), equilibria)):
         equilibria = (rest, *equilibria)
 
-    # All records of a result have the same states.
-    states = model.states
-    if states != study.model.states and found.keys() == {"simulation"}:
-        states, equilibria = study.model.states, with_all_states(equilibria, study.model)
-        responses = responses and tuple(_with_blanks(each, states) for each in responses)
-    elif states != study.model.states and "simulation" in found:
-        found["simulation"] = without_states(found["simulation"], model)
-        notes.append("To store the states that are set aside, run the simulation with no diagram.")
     return Result(
         name=study.name,
         title=study.title,
         study=study.to_toml(),
-        states=states,
+        states=model.states,
         is_map=model.is_map,
         longest_delay=longest_delay(study.model),
         equilibria=equilibria,
         responses=responses,
         notes=tuple(notes),
         **found,
-    )
-
-
-def _with_blanks(response: Cycle, states: Sequence[str]) -> Cycle:
-    """With NaN for the states that are set aside."""
-    blank = dict.fromkeys(states, np.nan)
-    profile = dict.fromkeys(states, response.times * np.nan) | dict(response.state)
-    return replace(
-        response, state=profile, min=blank | dict(response.min), max=blank | dict(response.max)
     )
 
 

@@ -3,7 +3,7 @@
 # ruff: noqa: RUF009  (`_table` gives a field, not a shared default)
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Annotated, Any, NamedTuple
 
@@ -62,6 +62,9 @@ class Study:
         ``"guess"`` or ``"all"``, as in `hopfmap.continuation.follow_branch`.
     name
         What the study's output folder is called.
+    aside, hold_t
+        States that feed back on nothing, and a time. All but the simulation leaves out those
+        states, and holds t at that time.
 
     Raises
     ------
@@ -84,11 +87,10 @@ class Study:
     equilibria: Which = "guess"
     title: str = ""
     name: str = "study"
-    #: The keys `aside`, `hold_t` and [imported] of a study file, and the model that the first two
-    #: leave for all analyses but the simulation.
-    _aside: tuple[str, ...] = field(default_factory=tuple, repr=False)
-    _hold_t: float | None = field(default=None, repr=False)
+    aside: Sequence[str] = ()
+    hold_t: float | None = None
     _imported: Origin | None = field(default=None, repr=False)
+    #: What `aside` and `hold_t` leave for all analyses but the simulation.
     _reduced: Model = field(init=False, repr=False, compare=False)
     #: Where the sweep runs is no part of the study's text.
     _cluster: Cluster | None = field(default=None, repr=False, compare=False)
@@ -104,8 +106,11 @@ class Study:
         for name, analysis in ANALYSES.items():
             if analysis.place[1:] and isinstance(switch := getattr(self, name), bool):
                 vars(self)[name] = read_switch(switch)
-        vars(self)["_aside"] = states_aside(self.model, self._aside)
-        vars(self)["_reduced"] = reduced_model(self.model, self._aside, self._hold_t)
+        aside = [self.aside] if isinstance(self.aside, str) else self.aside
+        vars(self)["aside"] = states_aside(self.model, aside)
+        if self.hold_t is not None:
+            vars(self)["hold_t"] = as_number(self.hold_t, ("hold_t",))
+        vars(self)["_reduced"] = reduced_model(self.model, self.aside, self.hold_t)
         vars(self).update(_checked(self))
         if self.figure is not None:
             table = read_figure(_plain(self.figure), self.model.parameters, self._reduced.states)
@@ -195,7 +200,7 @@ class Reduction(NamedTuple):
 
 
 def reduction_of(study: Study) -> Reduction:
-    return Reduction(*(vars(study)[name] for name in ("_reduced", "_aside", "_hold_t")))
+    return Reduction(vars(study)["_reduced"], tuple(study.aside), study.hold_t)
 
 
 def model_for(study: Study, analysis: str) -> Model:

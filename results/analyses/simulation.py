@@ -46,6 +46,8 @@ def write(group: h5py.Group, run: Trajectory) -> None:
 
 def read(group: h5py.Group, states: tuple[str, ...]) -> Trajectory:
     attrs, reason = group.attrs, read_text(group, "reason")
+    if len(group["final"]) != len(states):  # it also has the states that are set aside
+        states = tuple(group["state"].asstr()[()])
     return Trajectory(
         names=states,
         times=group["t"][()],

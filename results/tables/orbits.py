@@ -61,8 +61,8 @@ def _points(found: Cycles) -> Iterator[Block]:
             yield Block([k, each.times[:-1]], named, [each.period, each.unstable])
 
 
-def of_simulation(run: Trajectory, states: Sequence[str], _: Terms) -> dict[str, Table]:
-    return {"simulation": table("t", states, "", [Block([run.times], list(run.states.T))])}
+def of_simulation(run: Trajectory, _states: Sequence[str], _: Terms) -> dict[str, Table]:
+    return {"simulation": table("t", run.names, "", [Block([run.times], list(run.states.T))])}
 
 
 def of_attractors(found: AttractorMap, states: Sequence[str], _: Terms) -> dict[str, Table]:

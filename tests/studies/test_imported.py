@@ -74,7 +74,9 @@ def test_a_file_runs_and_its_result_runs_again_without_it(hopfmap):
     first = load_result("out/cell")
     assert events(first.branch, "hopf") == pytest.approx([2])
     assert first.equilibria[0].state == pytest.approx({"X": 1, "y": 1.5})
-    assert first.simulation.end == 4
+    assert (first.simulation.end, first.simulation.names) == (4, ("X", "y", "made"))
+    assert hopfmap("export", "out/cell")[0] == 0
+    assert Path("out/cell/simulation.csv").read_text().startswith("t,X,y,made")
 
     Path("cell.ode").unlink()
     assert hopfmap("run", "out/cell", "--no-plot", "--out", "again", "--set", "a=1.2")[0] == 0
