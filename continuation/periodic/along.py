@@ -51,7 +51,7 @@ def orbits_along(
         guesses = (iterate.point_at_rest(np.r_[each[:n], stages], each[n:]) for each in points)
         found = [fixed_point(iterate, each, system.sizes) for each in guesses]
         rows = np.vstack([start.chart.points(start.anchors), *(x for x in found if x is not None)])
-        sheets = Sheets(system, [axis], samples_of(iterate, rows), system.sizes)
+        sheets = Sheets(system, [axis], samples_of(iterate, rows))
     with np.errstate(all="ignore"):
         survey = Survey(sheets, request.doublings, request.effort, report)
         if run is not None:
@@ -65,7 +65,7 @@ def sheets_of_map(model: Model, axes: Sequence[Axis], points: Floats) -> Sheets:
     """From some of its fixed points, as rows of states and parameters."""
     n = len(model.states)
     first = [Sample(Points(each[None, :n]), each[n:]) for each in points]
-    return Sheets(MapSystem(model), axes, first, natural_sizes(model, points))
+    return Sheets(MapSystem(model, natural_sizes(model, points)), axes, first)
 
 
 def _points_on(model: Model, branch: Branch) -> Floats:

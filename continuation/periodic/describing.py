@@ -12,6 +12,7 @@ from ..base.linearised import Linearised
 from ..base.written import written_states
 from ..cycles.records import Cycle
 from ..spectrum.leading import Spectrum
+from .newton import FLOOR
 from .resolution import DOUBTFUL, history_error
 
 #: A multiplier is on the unit circle to within this, unless its history's error is larger.
@@ -37,7 +38,7 @@ def describe(
     phases[0], period = 0.0, float(system.period(values))
     states = orbit.at(phases)
     table = Linearised(iterate.model, point[None]).tables[0]
-    scales = abs(states).max(axis=0) + 1e-300
+    scales = abs(states).max(axis=0) + FLOOR * system.sizes
     reached = table[: len(scales), 0] if system.model.is_map else states[-1]
     error = float((abs(reached - states[0]) / scales).max())
     error = max(error, history_error(iterate, point)) if measured else error

@@ -11,7 +11,7 @@ _ITERATIONS, _HALVINGS = 30, 6
 #: The last step is below the first share of the states, or has stopped shrinking below the second.
 _CONVERGED, _NOISE = 1e-10, 1e-7
 #: A state counts as at least this share of its rough size, and is zero below the second.
-_FLOOR, _NEGLIGIBLE = 1e-2, 1e-11
+FLOOR, _NEGLIGIBLE = 1e-2, 1e-11
 #: No step moves a state by more than so many units, or e-folds: far out, a period costs far more.
 _LONGEST_STEP = 3.0
 #: Directions in which the matrix is this singular are left alone.
@@ -23,7 +23,7 @@ def fixed_point(
 ) -> Floats | None:
     """`sizes` are the system's states', roughly. The `positive` ones go by their logarithms."""
     n, point, previous = len(iterate.owners), start.copy(), np.inf
-    floor = _FLOOR * sizes[iterate.owners]
+    floor = FLOOR * sizes[iterate.owners]
     logarithmic = np.zeros(n, bool) if positive is None else positive[iterate.owners]
     logarithmic = logarithmic & (start[:n] > 0)
 

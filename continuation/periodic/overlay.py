@@ -44,8 +44,7 @@ def with_orbits(base: Diagram, plane: Plane, options: CycleOptions, workers: Wor
     middles = [t.at(t.length * np.array([0.2, 0.5, 0.8]))[0] for row in rows for t in row.branches]
     points = chart.points(np.vstack([start.anchors, *middles]))
     if isinstance(start, ResponseStart):
-        system = start.iterate.system
-        sheets = Sheets(system, chart.axes, samples_of(start.iterate, points), system.sizes)
+        sheets = Sheets(start.iterate.system, chart.axes, samples_of(start.iterate, points))
     else:
         sheets = sheets_of_map(chart.model, chart.axes, points)
     if sheets.is_linear:

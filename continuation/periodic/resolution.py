@@ -15,7 +15,7 @@ from ...kernels.periodic.forced import ForcedSystem, PeriodMap
 from ...kernels.periodic.returns import Orbit, ReturnMap
 from ..base.linearised import Linearised
 from ..spectrum.leading import Spectrum
-from .newton import fixed_point
+from .newton import FLOOR, fixed_point
 
 #: Each mesh has this many times the nodes of the last, and at least so many more to an element.
 _FINER, _MORE_NODES = 1.25, 3
@@ -78,7 +78,7 @@ def _finer(iterate: PeriodMap) -> PeriodMap:
 
 def _difference(here: ReturnMap, there: ReturnMap, sample: Sample) -> float:
     """Zero for a sample that the finer mesh cannot solve for either, such as one at a fold."""
-    sizes = abs(sample.orbit.at(sample.orbit.mesh)).max(axis=0) + 1e-300
+    sizes = abs(sample.orbit.at(sample.orbit.mesh)).max(axis=0) + FLOOR * here.system.sizes
     coarse, fine = (_solved(each, sample, sizes) for each in (here, there))
     if coarse is None or fine is None:
         return 0.0 if fine is None else math.inf

@@ -17,13 +17,13 @@ from ..equilibria.plane.diagram import Diagram
 from ..equilibria.plane.kind import Equilibria
 from ..records import Bifurcation, Branch, Curve, Event, Plane, Point, Segment
 from .describing import describe, extremes
-from .resolution import DOUBTFUL, history_error
+from .resolution import DOUBTFUL, history_error, samples_of
 from .start import ResponseStart, find_responses, find_start
-from .wording import ENDS, TYPES, reworded
+from .wording import ENDS, TYPES, reworded, said_of
 
 Special = TypeVar("Special", Event, Point)
 #: The history's error is measured at so many of a diagram's special points.
-_MEASURED = 8
+_MEASURED = 16
 #: An error above this, short of a doubt, gets a note.
 _NOTED = 1e-6
 _LOST = (
@@ -40,6 +40,7 @@ def base_responses(model: Model, everything: bool) -> tuple[Cycle, ...]:
     return found
 
 
+@said_of("response")
 def response_branch(model: Model, axis: Axis, everything: bool) -> Branch:
     start = find_start(model, [axis], everything, stride_of(axis))
     branch = branch_from(start, searched_line(start, everything), axis, everything)
@@ -55,11 +56,20 @@ def response_branch(model: Model, axis: Axis, everything: bool) -> Branch:
     )
 
 
+@said_of("response")
 def response_diagram(
     model: Model, axes: tuple[Axis, Axis], everything: bool, workers: Workers
 ) -> Diagram:
     workers.announce("Following the response")
-    return Diagram(Equilibria(find_start(model, axes, everything), everything), workers)
+    start = find_start(model, axes, everything)
+    diagram = Diagram(Equilibria(start, everything), workers)
+    # The history was chosen on a few lines, and a curve may need a finer one.
+    points = _measured(inner_points(start.iterate, [each.record() for each in diagram.map.curves]))
+    if hard := [each for each in points if history_error(start.iterate, each) > _NOTED]:
+        finer = find_start(model, axes, everything, hard=samples_of(start.iterate, np.array(hard)))
+        if finer.chart.n > start.chart.n:
+            return Diagram(Equilibria(finer, everything), workers)
+    return diagram
 
 
 def response_plane(diagram: Diagram) -> Plane:
@@ -100,14 +110,17 @@ def inner_points(iterate: ReturnMap, curves: Sequence[Curve]) -> list[Floats]:
 
 def accuracy_remarks(iterate: ReturnMap, points: Sequence[Floats]) -> tuple[list[str], list[str]]:
     """Notes and doubts on the error of a history, measured at some of these points."""
-    chosen = points[:: 1 + len(points) // (_MEASURED + 1)]
-    error = max((history_error(iterate, point) for point in chosen), default=0.0)
+    error = max((history_error(iterate, point) for point in _measured(points)), default=0.0)
     remark = (
         f"The past of the solution is resolved to about {error:.0e} only, and so are the "
         "multipliers. That happens where it turns dozens of times in a period, or where kinks move "
         "as the parameters change. A smaller range may help."
     )
     return [remark] * (_NOTED < error <= DOUBTFUL), [remark] * (not error <= DOUBTFUL)
+
+
+def _measured(points: Sequence[Floats]) -> Sequence[Floats]:
+    return points[:: 1 + len(points) // (_MEASURED + 1)]
 
 
 def lost_doubts(records: Sequence[Event | Curve], noun: str) -> list[str]:

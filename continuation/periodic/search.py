@@ -61,6 +61,10 @@ class Search:
         )
         self._positive = stays_positive(self.system, self.guess[None], self.values)
 
+    def use(self, system: ForcedSystem) -> None:
+        """Go on with the same system on another mesh, or with other sizes."""
+        self.system, self.iterate = system, system.return_map(1)
+
     def guessed(self) -> Floats:
         """One row, or none."""
         found = self._solved(map(self._at_rest, [self.guess, *self._rest]))

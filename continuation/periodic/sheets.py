@@ -164,9 +164,7 @@ class Sheet(Start):
 class Sheets:
     """One for each period, in coordinates that suit the `samples` of period 1."""
 
-    def __init__(
-        self, system: System, axes: Sequence[Axis], samples: Sequence[Sample], bends: Floats
-    ) -> None:
+    def __init__(self, system: System, axes: Sequence[Axis], samples: Sequence[Sample]) -> None:
         self.system, self.axes, self._made = system, axes, dict[int, Sheet]()
         self.first = samples
         #: The doubled solutions of linear equations fill a line at the doubling itself.
@@ -174,8 +172,8 @@ class Sheets:
         states = np.concatenate([each.orbit.at(each.orbit.mesh) for each in samples])
         #: The longer an orbit's period, the nearer such a state may come to zero.
         self.positive = stays_positive(system, states, places_in(system.model, axes))
-        self.knees = amplitude_knees(samples, bends)
-        self._scales = knees_of(samples, bends)
+        self.knees = amplitude_knees(samples, system.sizes)
+        self._scales = knees_of(samples, system.sizes)
 
     def __getitem__(self, periods: int) -> Sheet:
         if periods not in self._made:

@@ -17,12 +17,13 @@ from ..equilibria.line import crossings
 from ..equilibria.scales import dwindles, settled_knees
 from ..equilibria.start import Start, starting_places
 from .newton import fixed_point
+from .request import places_in
 from .resolution import Sample, resolved, samples_of
 from .search import Search
-from .systems import system_of
+from .systems import stays_positive, system_of
 
 #: Where along a line a first look samples the responses. Rows are laid at the first and the last.
-_PILOT_SAMPLES = np.linspace(0.013, 0.987, 7)
+_PILOT_SAMPLES = np.array([0.013, 0.148, 0.297, 0.471, 0.612, 0.829, 0.987])
 #: A state that changes sign is linear up to this share of its usual amplitude. One that is zero is
 #: so up to the second share of the size at which the equations bend.
 _OF_AMPLITUDE, _OF_BEND = 0.5, 0.1
@@ -31,6 +32,8 @@ _OF_AMPLITUDE, _OF_BEND = 0.5, 0.1
 _REACH, _FACTOR = 1.5, 2.0
 #: A curve may take so many steps each way: fewer than an equilibrium's, since each costs far more.
 _MOST_STEPS = 3000
+#: An amplitude below this share of that size is the rounding of zero, such as the sine of pi.
+_ROUNDING = 1e-13
 #: So many places are searched for a start.
 _MOST_PLACES = 12
 
@@ -49,20 +52,26 @@ def find_responses(
 ) -> tuple[Search, Floats]:
     """At one place, on a history that resolves them. The search knows their return map."""
     system = system_of(model, axes)
-    assert isinstance(system, ForcedSystem)
     search = Search(system.return_map(1), values)
+    signed = ~stays_positive(system, search.sizes[None], places_in(model, axes))
+    search.use(system := replace(system, sizes=search.sizes, signed=signed))
     points = search.everywhere() if everything else search.guessed()
     if samples := samples_of(search.iterate, points):
-        sizes = _amplitudes(samples).max(axis=0)
+        sizes = _amplitudes(samples, search.sizes).max(axis=0)
         system = resolved(replace(system, sizes=np.where(sizes > 0, sizes, search.sizes)), samples)
-        search.iterate, search.system = system.return_map(1), system
+        search.use(system)
         points = _solved(search.iterate, samples)
     return search, points
 
 
 def find_start(
-    model: Model, axes: Sequence[Axis], everything: bool, stride: float = STRIDE
+    model: Model,
+    axes: Sequence[Axis],
+    everything: bool,
+    stride: float = STRIDE,
+    hard: Sequence[Sample] = (),
 ) -> ResponseStart:
+    """The history must also resolve the `hard` samples, which an earlier one did not."""
     search, points, notes = _anchors(model, axes, everything)
     anchors = samples_of(search.iterate, points)
 
@@ -75,9 +84,9 @@ def find_start(
 
     pilot = start_with(search.system, anchors, STRIDE)
     samples = [*anchors, *samples_of(pilot.iterate, pilot.chart.points(_first_look(pilot)))]
-    sizes = np.median(_amplitudes(samples), axis=0)
+    sizes = np.median(_amplitudes(samples, search.sizes), axis=0)
     system = replace(search.system, sizes=np.where(sizes > 0, sizes, search.system.sizes))
-    return start_with(resolved(system, samples), samples, stride)
+    return start_with(resolved(system, [*hard, *samples]), samples, stride)
 
 
 def reach_of(axis: Axis, anchor: float = 0.5) -> tuple[float, float]:
@@ -111,7 +120,9 @@ def knees_of(samples: Sequence[Sample], bends: Floats) -> tuple[Floats, Bools]:
 
 def amplitude_knees(samples: Sequence[Sample], bends: Floats) -> Floats:
     """Knees for states that may change sign."""
-    usual = [np.median(each[each > 0]) if each.any() else 0.0 for each in _amplitudes(samples).T]
+    usual = [
+        np.median(each[each > 0]) if each.any() else 0.0 for each in _amplitudes(samples, bends).T
+    ]
     return np.where(np.array(usual) > 0, _OF_AMPLITUDE * np.array(usual), _OF_BEND * bends)
 
 
@@ -146,7 +157,7 @@ def _first_look(start: Start) -> Floats:
     for k in (0, len(_PILOT_SAMPLES) - 1) if len(chart.axes) > 1 else ():
         row = start.line(0, _PILOT_SAMPLES[k])
         row.add(points[exact & (which == k)], look_beyond=False)
-        _, on_row, solved = crossings(chart, row.branches, 0, _PILOT_SAMPLES[::2].copy())
+        _, on_row, solved = crossings(chart, row.branches, 0, _PILOT_SAMPLES)
         found.append(on_row[solved])
     return np.concatenate(found)
 
@@ -165,8 +176,9 @@ def _solved(iterate: PeriodMap, samples: Sequence[Sample]) -> Floats:
     return np.array([a if b is None else b for a, b in zip(starts, found, strict=True)])
 
 
-def _amplitudes(samples: Sequence[Sample]) -> Floats:
-    return np.array([abs(each.orbit.at(each.orbit.mesh)).max(axis=0) for each in samples])
+def _amplitudes(samples: Sequence[Sample], bends: Floats) -> Floats:
+    found = np.array([abs(each.orbit.at(each.orbit.mesh)).max(axis=0) for each in samples])
+    return np.where(found > _ROUNDING * bends, found, 0.0)
 
 
 def _named(axes: Sequence[Axis], values: Sequence[float]) -> dict[str, float]:

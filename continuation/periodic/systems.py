@@ -1,4 +1,4 @@
-"""A working model as a `System` that suits a whole window."""
+"""A forced working model as a `System` that suits a whole window."""
 
 from collections.abc import Mapping, Sequence
 
@@ -27,9 +27,7 @@ _PULSE, _JUMP = 1 / 128, 1e-9
 _TRIALS, _SPREAD = 64, 30.0
 
 
-def system_of(model: Model, axes: Sequence[Axis]) -> System:
-    if model.is_map:
-        return MapSystem(model)
+def system_of(model: Model, axes: Sequence[Axis]) -> ForcedSystem:
     assert model.period is not None
     translation, places = translation_of(model), places_in(model, axes)
     form = phased(translation, model.period, stages_of(translation.program, places))
@@ -44,7 +42,8 @@ def system_of(model: Model, axes: Sequence[Axis]) -> System:
     sizes[: len(model.states)] = np.nan_to_num(abs(guessed_state(model)))
     sizes[sizes == 0] = 1.0
     density = _FIRST_NODES / min(reach or 1.0, 1.0)
-    return ForcedSystem(model, form, varied, reach, peaks, longest, sizes, (), density)
+    signed = np.zeros(len(sizes), bool)
+    return ForcedSystem(model, form, varied, reach, peaks, longest, sizes, signed, (), density)
 
 
 def _pulses(model: Model, places: list[tuple[dict, float]]) -> tuple[list[float], float]:

@@ -1,9 +1,10 @@
 """What the engine finds of a return map's fixed points, in the words of cycles."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
-from ...kernels import Model
+from ...kernels import InputError, Model
 from ..base.ends import End
 from ..records import Bifurcation as B
 
@@ -24,6 +25,15 @@ _KEY, _INNER_STATE = 'equilibria = "all"', re.compile(r", \([^()]*\) = [-+.\de]+
 def noun_for(model: Model) -> str:
     """What a solution of more than one period is called."""
     return "orbit" if model.is_map else "subharmonic"
+
+
+@contextmanager
+def said_of(noun: str) -> Iterator[None]:
+    """Reword the errors that the engine raises meanwhile."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(reworded([str(error)], noun)[0], error.key) from None
 
 
 def reworded(remarks: Iterable[str], noun: str) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import Bools, Complexes, Floats
 from ..codegen import FAMILY_COLUMN, Code, kernel_row
 from ..compiler.closures import Closure
 from ..compiler.lanes import LANES, aligned_zeros
@@ -32,6 +32,8 @@ from .steps import EXTENTS
 #: The error allowed in a step: for a return map, whose noise must stay below the engine's
 #: tolerances; for a run; and for a profile, whose values between the steps' ends are coarser.
 _TOLERANCE, _RUN_TOLERANCE, _PROFILE_TOLERANCE = 1e-11, 1e-9, 1e-17
+#: Below this share of its size, a state that can change sign may be all rounding.
+_FLOOR = 1e-4
 #: There is room for so many switches and their echoes. Further ones are left to the error control.
 _MOST_EVENTS = 256
 #: A delay that passes a whole number of periods by less than this share is that number.
@@ -74,8 +76,9 @@ class ForcedSystem(System):
     #: Phases on which a step must end, so as not to miss a pulse; and failing that its longest.
     peaks: Sequence[float]
     longest_step: float
-    #: The states' rough sizes.
     sizes: Floats
+    #: Which states can change sign. The others keep their digits however small they get.
+    signed: Bools
     #: The history's mesh: the phases at which it may have a kink, and its nodes to a period.
     breaks: Sequence[float]
     density: float
@@ -251,6 +254,7 @@ def _new_lap(
         varied=varied,
         owners=owners,
         sizes=system.sizes,
+        floors=_FLOOR * system.sizes * system.signed,
         stops=stops,
         stop_nodes=nodes,
         echoes=np.zeros(_MOST_EVENTS * periods),

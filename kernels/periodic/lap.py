@@ -47,6 +47,7 @@ class Lap(Shared):
     varied: Ints  # the parameters' places in `point`
     owners: Ints  # for each column but the parameters', the system's state that it belongs to
     sizes: Floats  # of the states, roughly
+    floors: Floats  # below which their errors count as absolute
     stops: Floats  # the phases on which steps end
     stop_nodes: Ints  # the node of the history that each of those is, or -1
     echoes: Floats  # further stops, which move with the delays

@@ -26,9 +26,9 @@ class Points(Orbit):
 
 
 class MapSystem(System):
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, sizes: Floats) -> None:
         translation = translation_of(model)
-        self.model, self.states = model, model.states
+        self.model, self.states, self.sizes = model, model.states, sizes
         self.stacked = stacked(translation, delays_of(translation.program, model.parameters))
 
     def return_map(self, periods: int, knees: Floats | None = None) -> ReturnMap:

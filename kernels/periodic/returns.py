@@ -103,6 +103,8 @@ class System(ABC):
 
     model: Model
     states: tuple[str, ...]
+    #: The states' rough sizes.
+    sizes: Floats
 
     @abstractmethod
     def return_map(self, periods: int, knees: Floats | None = None) -> ReturnMap:

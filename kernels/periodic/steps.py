@@ -61,7 +61,8 @@ def solve_step(lap: Lap, is_affine: bool) -> bool:
             for j in range(STAGES):
                 rates[i, j] += update[i * STAGES + j]
                 size, change = max(size, abs(rates[i, j])), change + abs(update[i * STAGES + j])
-            local[i] = abs(lap.states[k, i]) + width * size + _DEEPEST * lap.extents[LARGEST, i]
+            floor = lap.floors[i] + _DEEPEST * lap.extents[LARGEST, i]
+            local[i] = abs(lap.states[k, i]) + width * size + floor
             if not change <= _rounding(lap, 0, i):
                 length += width * change / (STAGES * local[i])
         if length <= (_CONVERGED_FOR_COLUMNS if len(lap.owners) else _CONVERGED):
