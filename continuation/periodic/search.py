@@ -56,10 +56,12 @@ class Search:
         found = (search.guessed(model, tries=0) for model in self._held)
         self._rest = next((each[:, : len(given)] for each in found if len(each)), given[None][:0])
         self.guess = _completed(self.system, self.values, given, self._rest)
-        self.sizes = natural_sizes(
-            self._held[0], np.r_[self.guess, self.parameters, _HELD[0]][None]
-        )
+        self.sizes = self.sizes_at(self.guess)
         self._positive = stays_positive(self.system, self.guess[None], self.values)
+
+    def sizes_at(self, state: Floats) -> Floats:
+        """One that is zero, or only rounding, gets the size at which the equations bend."""
+        return natural_sizes(self._held[0], np.r_[state, self.parameters, _HELD[0]][None])
 
     def use(self, system: ForcedSystem) -> None:
         """Go on with the same system on another mesh, or with other sizes."""

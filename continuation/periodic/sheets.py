@@ -36,7 +36,8 @@ _SIDESTEPS = (1e-3, 2e-4, 5e-5, 4e-3, 2e-2)
 #: A move this short is linear.
 _NUDGE = 1e-7
 #: An end is at a shorter period if the orbit repeats to within this many times the map's own limit.
-_AT_LIMIT = 30.0
+#: A curve in the plane turns singular sooner.
+_AT_LIMIT, _CURVE_AT_LIMIT = 30.0, 500.0
 #: A branch that is lost with a multiplier above this is too unstable to matter: it is `UNRESOLVED`.
 WILD = 50.0
 #: Only a very short step can turn back, so the two halves are this near where one does.
@@ -121,12 +122,13 @@ class Sheet(Start):
         """The return map ends where an orbit's period turns shorter, or it grows too unstable."""
         track = self._one_half(track)
         stops = list(track.stops)
+        limit = _AT_LIMIT if track.system.equations == Equations.EQUILIBRIUM else _CURVE_AT_LIMIT
         for end in (0, -1):
             if stops[end] in (End.UNDEFINED, End.STALLED, End.ROUNDING, End.TOO_LONG):
                 if self._largest_multiplier(track.path.points[end]) > WILD:
                     stops[end] = End.UNRESOLVED
                 for k, gap in self.gaps(track.path.points[end]).items():
-                    if gap < _AT_LIMIT * SAME_STATE:
+                    if gap < limit * SAME_STATE:
                         stops[end] = End.PERIOD_DOUBLING if 2 * k == self.periods else End.RESONANCE
         return replace(track, stops=(stops[0], stops[1]))
 

@@ -33,7 +33,7 @@ _REACH, _FACTOR = 1.5, 2.0
 #: A curve may take so many steps each way: fewer than an equilibrium's, since each costs far more.
 _MOST_STEPS = 3000
 #: An amplitude below this share of that size is the rounding of zero, such as the sine of pi.
-_ROUNDING = 1e-13
+_ROUNDING = 1e-12
 #: So many places are searched for a start.
 _MOST_PLACES = 12
 
@@ -57,9 +57,9 @@ def find_responses(
     search.use(system := replace(system, sizes=search.sizes, signed=signed))
     points = search.everywhere() if everything else search.guessed()
     if samples := samples_of(search.iterate, points):
-        sizes = _amplitudes(samples, search.sizes).max(axis=0)
-        system = resolved(replace(system, sizes=np.where(sizes > 0, sizes, search.sizes)), samples)
-        search.use(system)
+        states = np.concatenate([each.orbit.at(each.orbit.mesh) for each in samples])
+        search.sizes = search.sizes_at(states[abs(states).argmax(axis=0), range(states.shape[1])])
+        search.use(resolved(replace(system, sizes=search.sizes), samples))
         points = _solved(search.iterate, samples)
     return search, points
 
