@@ -8,7 +8,17 @@ from importlib import import_module
 
 from .harness import Comparison, Growth, MissingPeer
 
-NAMES = ("curves", "maps", "delays", "cycles", "cycle_curves", "simulation", "waiting", "sweeps")
+NAMES = (
+    "curves",
+    "maps",
+    "delays",
+    "cycles",
+    "cycle_curves",
+    "forcing",
+    "simulation",
+    "waiting",
+    "sweeps",
+)
 
 
 def duration(seconds: float) -> str:

@@ -33,6 +33,7 @@ def system_of(model: Model, axes: Sequence[Axis]) -> ForcedSystem:
     form = phased(translation, model.period, stages_of(translation.program, places))
     reach = max((float(np.nanmax(each)) for each in form.delays(places)), default=0.0)
     rows = [dict(zip(places, row, strict=True)) for row in zip(*places.values(), strict=True)]
+    rows = rows or [{}]  # of a model with no parameters
     peaks, longest = _pulses(model, [(row, form.period(row)) for row in rows])
     varied = [
         Varied(axis.parameter, float(axis.log), 0.0 if axis.log else np.ptp(axis.range))

@@ -217,7 +217,7 @@ def _new_table(code: Code) -> Floats:
     row = kernel_rows(family, (0.0, *rest))
     for kernel in range(code.kernels):
         table[kernel_row.py_func(code, kernel, MEAN), FAMILY_COLUMN] = row[FAMILY]  # type: ignore[attr-defined]
-        for place in range(MEAN, len(row)):
+        for place in range(MEAN, MEAN + code.places):
             table[kernel_row.py_func(code, kernel, place), 0] = row[place]  # type: ignore[attr-defined]
     return table
 

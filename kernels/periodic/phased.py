@@ -14,7 +14,7 @@ from ..delays.contract import MEAN, Use
 from ..delays.families import require_usable
 from ..errors import InputError
 from ..language.calculus import gradients
-from ..language.graph import Node
+from ..language.graph import ZERO, Node
 from ..language.program import Program
 from ..language.scope import Kernel
 from ..language.switches import switching_functions
@@ -80,16 +80,11 @@ def stages_of(program: Program, values: Mapping[str, object]) -> tuple[int, ...]
     """For each kernel, its form where its mean is longest. Refuses those that have none."""
     stages = []
     for kernel in program.kernels:
-        graph = program.graph
-        if graph.has({"time"}, kernel.parameters) or any(
-            place < len(program.states) for place in graph.inputs_of(kernel.parameters)
-        ):
-            raise _refusal(kernel, "varies")
-        row = program.kernel_at_longest(kernel, values)
         if kernel.neutral:
             raise _refusal(kernel, "is neutral")
-        if kernel.family.gap_weights:
-            raise _refusal(kernel, "is neither")
+        if kernel.state_dependent or program.graph.has({"time"}, kernel.parameters):
+            raise _refusal(kernel, "has a delay that varies")
+        row = program.kernel_at_longest(kernel, values)
         if row[MEAN] == 0:
             stages.append(_INSTANT)
         elif kernel.family.is_fixed_delay(row):
@@ -105,7 +100,7 @@ def stages_of(program: Program, values: Mapping[str, object]) -> tuple[int, ...]
 def _refusal(kernel: Kernel, fault: str) -> InputError:
     return InputError(
         "A periodic response is followed with fixed delays, and with gamma kernels of whole shape, "
-        f"but that of {kernel.term} {fault}. Change it, or use [simulation].",
+        f"but {kernel.term} {fault}. Change it, or use [simulation].",
         KEY,
     )
 
@@ -117,7 +112,12 @@ def phased(translation: Translation, period: str, stages: tuple[int, ...]) -> Ph
     old, n = replace(translation.program, graph=graph), len(translation.program.states)
     used = set(graph.needed_for(old.right_sides))
     terms = {term.node: graph.nodes[term.node] for term in old.lags if term.node in used}
-    fixed = [k for k, count in enumerate(stages) if count == _FIXED]
+    # What a term sees first is a fixed delay: its whole mean, or the gap before its stages.
+    waits = [
+        kernel.mean if count == _FIXED else kernel.gap(graph) if count else ZERO
+        for kernel, count in zip(old.kernels, stages, strict=True)
+    ]
+    fixed = [k for k, wait in enumerate(waits) if wait != ZERO]
     copies = sorted(
         {
             Copy(place, fixed.index(node.label[0]))
@@ -137,12 +137,12 @@ def phased(translation: Translation, period: str, stages: tuple[int, ...]) -> Ph
     op, names, time = builder.graph.apply, builder.names, graph.numbers[Node("time")]
     (span,) = builder.take([length])
     now = builder.known[time] = op("*", span, names[PHASE])
-    means = builder.take(kernel.mean for kernel in old.kernels)
+    means, waits = builder.take(kernel.mean for kernel in old.kernels), builder.take(waits)
     feeds, relaxations = dict[str, int](), list[int]()
     for number, (_, arguments, (k, _)) in terms.items():
         (value,) = builder.take(arguments)
-        if stages[k] == _FIXED:
-            changes = {now: op("-", now, means[k])} | {
+        if k in fixed:
+            changes = {now: op("-", now, waits[k])} | {
                 names[old.states[copy.state]]: names[name]
                 for copy, name in seen.items()
                 if fixed[copy.delay] == k
@@ -150,11 +150,11 @@ def phased(translation: Translation, period: str, stages: tuple[int, ...]) -> Ph
             (value,) = builder.graph.substitute([value], changes)
         feeds |= dict.fromkeys(chains[number], value)
         for name in chains[number]:
-            rate = op("/", builder.graph.number(stages[k]), means[k])
+            rate = op("/", builder.graph.number(stages[k]), op("-", means[k], waits[k]))
             relaxations.append(op("*", rate, op("-", value, names[name])))
             value = names[name]
         builder.known[number] = value
     rates = [op("*", span, each) for each in (*builder.take(old.right_sides), *relaxations)]
-    delays = [op("/", means[fixed[copy.delay]], span) for copy in copies]
+    delays = [op("/", waits[fixed[copy.delay]], span) for copy in copies]
     program = replace(builder.program([*rates, *delays, span]), kernels=(), lags=(), angles=())
     return Phased(Translation(program), states, feeds, tuple(copies))
