@@ -1,4 +1,4 @@
-"""Charts of forced systems: Mathieu's beside SciPy's `solve_ivp` per node, and three as commands."""
+"""Charts of forced systems: Mathieu's beside `solve_ivp` per node, and three as whole commands."""
 
 from collections.abc import Iterator
 

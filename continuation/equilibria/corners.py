@@ -89,10 +89,8 @@ def pieces_at(model: Model, point: Floats) -> list[Linearised]:
     n, points = len(model.states), point[None]
     sizes = natural_sizes(model, points)
     rows = switch_rows(translation_of(model).code, Linearised(model, points).tables[0])[0]
-    terms = (
-        abs(rows[:, 1:])
-        @ np.r_[np.tile(sizes, 1 + translation_of(model).code.kernels), abs(point[n:])]
-    )
+    values = np.nan_to_num(abs(point[n:]), posinf=0.0)  # a shape may be infinite
+    terms = abs(rows[:, 1:]) @ np.r_[np.tile(sizes, 1 + translation_of(model).code.kernels), values]
     on = np.flatnonzero(abs(rows[:, 0]) <= ON_KINK * np.nan_to_num(terms))
     choices = np.array(list(product((1, -1), repeat=min(len(on), _MOST_KINKS))))
     sides = np.zeros((len(choices), len(rows)))

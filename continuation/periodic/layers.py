@@ -29,7 +29,7 @@ _MOST_LINES = 12
 class Orbits(Equilibria):
     """Those born on the `doublings` of half the period, and those through the `samples`."""
 
-    stage, meshes = "Surveying lines for orbits", 16
+    stage, meshes = "Surveying lines for orbits", 12
 
     def __init__(
         self, sheet: Sheet, doublings: Sequence[Polyline], samples: Sequence[Sample]

@@ -1,5 +1,6 @@
 """Lay the layers of all periods over each other, as one record of a plane."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -30,6 +31,8 @@ from .wording import LINEAR_NOTE, noun_for, reworded
 
 #: A node this near to a curve is too slow to settle, or may lie on either side.
 _BESIDE_CURVE = 2e-3
+#: A fold wavers within this share of the window from an end at which its orbit shrinks.
+_BESIDE_END = 1e-4
 #: The sizes of the states are taken from so many of the scan's lines.
 _SIZED_LINES = 5
 #: The tips of tongues of up to so many periods are strong resonances, and have their own names.
@@ -139,7 +142,8 @@ class Overlay:
             iterate, own = self.whole.sheets[layer.periods].iterate, layer.diagram.record()
             records = dict(zip(layer.diagram.map.curves, own.curves, strict=True))
             curves += [self._curve(layer, e, records[e.curve]) for e in self.edges[layer]]
-            points += [special(iterate, each) for each in own.points] + self._tips(layer)
+            points += [special(iterate, each) for each in own.points if self._is_clear(layer, each)]
+            points += self._tips(layer)
             measured = inner_points(iterate, [records[e.curve] for e in self.edges[layer]])
             more_notes, more_doubts = accuracy_remarks(iterate, measured)
             more_doubts += lost_doubts(own.curves, self.noun)
@@ -224,6 +228,16 @@ class Overlay:
                         )
         record = replace(record, parameters=parameters, state=state, ends=(ends[0], ends[1]))
         return curve_record(iterate, record)
+
+    def _is_clear(self, layer: Layer, point: Point) -> bool:
+        """Whether a point is away from the ends at which orbits shrink, and all tests are noise."""
+        place = [scale_of(a).fraction(point.parameters[a.parameter]) for a in self.window.axes]
+        return not any(
+            end in (End.PERIOD_DOUBLING, *_UNFINISHED) and math.dist(at, place) < _BESIDE_END
+            for curve in layer.curves
+            if curve.type is Bifurcation.FOLD
+            for at, end in zip(curve.places[[0, -1]], curve.ends, strict=True)
+        )
 
     def _tips(self, layer: Layer) -> list[Point]:
         tips = {id(tip): tip for edge in self.edges[layer] for tip in edge.tips if tip}

@@ -194,7 +194,8 @@ class OrbitLine(Line):
         self.sheet = sheet
 
     def add(self, seeds: Floats, look_beyond: bool = True) -> list[Track]:
-        first = len(self.branches)
+        """In a plane no line looks beyond the window: other lines meet what would come back."""
+        first, look_beyond = len(self.branches), look_beyond and len(self.chart.axes) == 1
         for seed in seeds.copy():
             seed[self.system.which] = self.position
             if not self.holds(seed):

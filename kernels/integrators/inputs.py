@@ -174,6 +174,8 @@ def _meet_totals(model: Model, state: Floats, missing: list[bool]) -> None:
             raise fault(
                 "initial", f"The conserved sums do not determine {names}. Give more in 'initial'."
             )
+        # Once more, since the rounding of a large total may swamp a small one.
+        state[missing] += np.linalg.lstsq(weights[:, missing], values - weights @ state)[0]
         state[missing] *= abs(state[missing]) > _CANCELLED * abs(values).max()
     sums, sizes = weights @ state, abs(weights) @ abs(state)
     for total, found, value, size in zip(totals, sums, values, sizes, strict=True):

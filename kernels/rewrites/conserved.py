@@ -49,7 +49,7 @@ def eliminate(program: Program) -> Elimination:
             raise total.source.error(0, f"This sum {cause}. Remove it.")
         pivots.append(pivot := present[0])
         rows[r] = row = [op("/", each, rows[r][pivot]) for each in rows[r]]
-        for other in (each for each in rows if each is not row):
+        for other in (each for each in rows if each is not row and each[pivot] != ZERO):
             other[:] = [
                 op("-", a, op("*", other[pivot], b)) for a, b in zip(other, row, strict=True)
             ]

@@ -127,3 +127,7 @@ def explore_until_stopped(source: str, port: int, *, opens_browser: bool) -> Non
             webbrowser.open(explorer.url)
         while True:
             time.sleep(_GLANCE)
+    from .requests import is_at_work
+
+    if is_at_work():  # Python's own exit would abort the process if that is in the compiler
+        os._exit(0)

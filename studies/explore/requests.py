@@ -15,6 +15,7 @@ from ...kernels.compiler.events import on_compile
 _INTERVAL = 0.15
 #: A new request need not wait for the last to notice that it is abandoned, but no more pile up.
 _AT_ONCE = 2
+_THREAD = "hopfmap request"
 _COMPILING = "Compiling a part of the engine. This takes up to a minute, once"
 
 #: Has a function called in the thread of the page.
@@ -23,6 +24,11 @@ Post = Callable[[Callable[[], None]], Any]
 
 class _AbandonedError(Exception):
     """Raised through the engine by its report of progress."""
+
+
+def is_at_work() -> bool:
+    """Whether any request is still running, abandoned or not."""
+    return any(each.name == _THREAD for each in threading.enumerate())
 
 
 def explained(error: Exception) -> str:
@@ -43,7 +49,8 @@ class Requests:
 
     def submit(self, work: Callable[[Progress], Any], on_done: Callable[[Any], None]) -> None:
         self._newest = ticket = object()
-        threading.Thread(target=self._run, args=(ticket, work, on_done), daemon=True).start()
+        arguments = ticket, work, on_done
+        threading.Thread(target=self._run, args=arguments, name=_THREAD, daemon=True).start()
 
     def abandon(self) -> None:
         self._newest = None

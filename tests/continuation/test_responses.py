@@ -1,6 +1,7 @@
 """Periodic responses of forced systems, against the peers, closed forms and SciPy's integrators."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -28,7 +29,7 @@ SEIR = Model(
 
 def flow(rates, start, *times):
     """SciPy's solution, started anew at each of the times."""
-    for span in zip(times, times[1:], strict=False):
+    for span in pairwise(times):
         start = solve_ivp(rates, span, start, "DOP853", rtol=1e-12, atol=1e-14).y[:, -1]
     return start
 

@@ -9,8 +9,8 @@ from typing import Any
 from ....kernels import InputError, Model, limits
 from ....kernels.integrators.inputs import Settings
 from ....kernels.model import guessed_state
+from ..feedback import staying_positive, without_feedback
 from ..records import Imported, Remark
-from .feedback import staying_positive, without_feedback
 from .formulas import Formula
 from .kinetics import add_rates
 from .network import Network, listed

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from ....kernels import InputError
+from ..feedback import without_feedback
 from ..records import Imported
-from ..sbml.feedback import without_feedback
 from .equations import Equations
 from .lines import read_lines
 from .options import Options, read_options

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ....kernels import Model
-from ....kernels.model import translation_of
+from ...kernels import Model
+from ...kernels.model import translation_of
 
 #: A rate's sign is tried at so many states, from the start down to so many decades below it. Above
 #: the start, terms such as 1 - x turn negative in models that never go there.
