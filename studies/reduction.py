@@ -126,8 +126,8 @@ def without_states(run: Trajectory, reduced: Model) -> Trajectory:
 def notes_on(model: Model, aside: Sequence[str], time: float | None) -> Iterator[str]:
     if aside:
         yield (
-            f"{'Responses' if model.period else 'Equilibria'} leave out what feeds back on nothing, and is set aside: "
-            f"{', '.join(aside):.500}."
+            f"{'Responses' if model.period else 'Equilibria'} leave out what feeds back on "
+            f"nothing, and is set aside: {', '.join(aside):.500}."
         )
     if time is not None and translation_of(model).program.has_time:
         yield (

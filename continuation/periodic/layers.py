@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from ...kernels.arrays import Floats, Ints
 from ..base.ends import End
@@ -24,6 +25,9 @@ from .sheets import Sheet, sample_at
 
 #: So many of the samples get a row and a column of their own.
 _MOST_LINES = 12
+#: Two folds have merged if they come within the first share of the window, no further than the
+#: second from an end: one of them usually stalls before the other.
+_MERGED, _TAIL = 1e-5, 0.05
 
 
 class Orbits(Equilibria):
@@ -41,13 +45,14 @@ class Orbits(Equilibria):
         self._at_edges: dict[tuple[Polyline, int, float], list[Floats]] = {}
         #: The doublings as this sheet sees them: curves at which its orbits begin.
         self.births = [self._birth(each) for each in doublings]
+        self._has_merged = False
         self._unlaid = [sheet.chart.plane(u) for u in self._seeds]
 
     @property
     def labels_all(self) -> bool:
-        """Unless some orbits are too unstable to follow, which end on no curve."""
+        """Unless some orbits end on no curve: they are too unstable, or their tongue too thin."""
         tracks = (track for line in self.findings for track in line.branches)
-        return not any(End.UNRESOLVED in track.stops for track in tracks)
+        return not (self._has_merged or any(End.UNRESOLVED in track.stops for track in tracks))
 
     def labeller(self, fractions: Floats) -> Labeller:
         labels = super().labeller(fractions)
@@ -83,7 +88,10 @@ class Orbits(Equilibria):
         if self._unlaid:
             (x, y), self._unlaid = np.transpose(self._unlaid), []
             events = [*events, *extend([np.unique(y), np.unique(x)])]
-        return [*super().curves(events, extend), *self.births]
+        curves = super().curves(events, extend)
+        curves = [_with_merged_ends(each, curves) for each in curves]
+        self._has_merged = any(End.MERGED in each.ends for each in curves)
+        return [*curves, *self.births]
 
     def _beside(self, curve: Polyline, u: Floats, free: int) -> Floats:
         if (sample := sample_at(curve.chart, u)) is None:
@@ -96,6 +104,20 @@ class Orbits(Equilibria):
         points = np.zeros((len(doubling.points), self.chart.size))
         self.chart.plane(points)[:] = doubling.places
         return Polyline(self.chart, Bifurcation.DOMAIN_BOUNDARY, doubling.system, points)
+
+
+def _with_merged_ends(curve: Polyline, curves: Sequence[Polyline]) -> Polyline:
+    """A fold stalls where the other side of its tongue has come nearer than can be resolved."""
+    if curve.type is not Bifurcation.FOLD or not curve.track:
+        return curve
+    others = [each for each in curves if each.type is Bifurcation.FOLD and each is not curve]
+    stops = list(curve.track.stops)
+    for end in (k for k in (0, -1) if stops[k] in (End.STALLED, End.TOO_LONG)):
+        here = shapely.Point(curve.places[end])
+        tail = here.buffer(_TAIL).intersection(curve.line)
+        if any(each.line.dwithin(tail, _MERGED) for each in others):
+            stops[end] = End.MERGED
+    return replace(curve, track=replace(curve.track, stops=(stops[0], stops[1])))
 
 
 class _ContinuedOnce(Continued):

@@ -37,7 +37,7 @@ _BESIDE_END = 1e-4
 _SIZED_LINES = 5
 #: The tips of tongues of up to so many periods are strong resonances, and have their own names.
 _STRONG = 4
-_UNFINISHED = (End.STALLED, End.UNDEFINED, End.RESONANCE, End.TOO_LONG)
+_UNFINISHED = (End.STALLED, End.UNDEFINED, End.RESONANCE, End.TOO_LONG, End.MERGED)
 
 
 def with_orbits(base: Diagram, plane: Plane, options: CycleOptions, workers: Workers) -> Plane:

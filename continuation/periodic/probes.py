@@ -23,6 +23,8 @@ _FORCED_STRETCHES, _MAP_STRETCHES = (96, 192, 384), (200, 800, 4000, 15000)
 #: The starts lie these shares of the states' sizes from a solution of period 1. For a state that
 #: stays positive, that many times the second figure is the spread of its logarithm.
 _RADII, _E_FOLDS = (0.03, 1.0, 0.3, 3.0, 0.1, 2.0, 0.6, 5.0), 1.5
+#: It starts no more than so many e-folds up, from where the next step of a map could underflow.
+_MOST_E_FOLDS = 2.0
 #: So many draws may fall outside the domain.
 _DRAWS = 12
 #: A run may be settling if it returns to within the first share of the states. It has reached an
@@ -136,7 +138,9 @@ class Prober:
             for _ in range(_DRAWS):
                 push = radius * random.normal(size=len(centre))
                 state = np.where(
-                    sheets.positive, centre * np.exp(_E_FOLDS * push), centre + sizes * push
+                    sheets.positive,
+                    centre * np.exp(np.minimum(_E_FOLDS * push, _MOST_E_FOLDS)),
+                    centre + sizes * push,
                 )
                 known = values | dict(zip(model.states, state, strict=False))
                 if all(margin > 0 for margin in program.evaluate(margins, known)):

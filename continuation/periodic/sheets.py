@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...kernels.arrays import Floats
+from ...kernels.arrays import Complexes, Floats
 from ...kernels.model import translation_of
 from ...kernels.periodic.forced import ForcedSystem
 from ...kernels.periodic.maps import Points
@@ -40,6 +40,8 @@ _NUDGE = 1e-7
 _AT_LIMIT, _CURVE_AT_LIMIT = 30.0, 500.0
 #: A branch that is lost with a multiplier above this is too unstable to matter: it is `UNRESOLVED`.
 WILD = 50.0
+#: A tongue whose orbits have a multiplier this near to 1 is about as thin as a cut between regions.
+_NEUTRAL = 1e-5
 #: Only a very short step can turn back, so the two halves are this near where one does.
 _LEAP = 10 * SHORT_STEP
 #: A closed branch has come round to another point of its first orbit only after this length.
@@ -125,16 +127,20 @@ class Sheet(Start):
         limit = _AT_LIMIT if track.system.equations == Equations.EQUILIBRIUM else _CURVE_AT_LIMIT
         for end in (0, -1):
             if stops[end] in (End.UNDEFINED, End.STALLED, End.ROUNDING, End.TOO_LONG):
-                if self._largest_multiplier(track.path.points[end]) > WILD:
+                if np.any(abs(self._multipliers(track.path.points[end])) > WILD):
                     stops[end] = End.UNRESOLVED
                 for k, gap in self.gaps(track.path.points[end]).items():
                     if gap < limit * SAME_STATE:
                         stops[end] = End.PERIOD_DOUBLING if 2 * k == self.periods else End.RESONANCE
         return replace(track, stops=(stops[0], stops[1]))
 
-    def _largest_multiplier(self, u: Floats) -> float:
+    def is_neutral(self, u: Floats) -> bool:
+        """Whether a multiplier is as good as 1, as all across a tongue too thin to resolve."""
+        return bool(np.any(abs(self._multipliers(u) - 1) < _NEUTRAL))
+
+    def _multipliers(self, u: Floats) -> Complexes:
         linear = Linearised(self.whole_map.model, self.chart.points(u[None]))
-        return abs(Spectrum(self.whole_map.code, linear.tables[0]).leading_roots()).max(initial=0.0)
+        return Spectrum(self.whole_map.code, linear.tables[0]).leading_roots()
 
     def _one_half(self, track: Track) -> Track:
         """A step can leap over that end, and go back along the same orbits, half a turn on."""
@@ -199,8 +205,11 @@ class OrbitLine(Line):
         for seed in seeds.copy():
             seed[self.system.which] = self.position
             if not self.holds(seed):
-                known = len(self.branches)
+                known, incomplete = len(self.branches), self.incomplete
                 super().add(seed[None], look_beyond)
+                self.incomplete = incomplete or (
+                    self.incomplete and not self.sheet.is_neutral(seed)
+                )
                 for tracks in (self.branches, self.traced):
                     tracks[known:] = [self._one_turn(each) for each in tracks[known:]]
         return self.branches[first:]

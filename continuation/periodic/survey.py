@@ -11,6 +11,7 @@ from ..axis import scale_of
 from ..base.ends import End
 from ..base.workers import Progress
 from ..curves.track import Track
+from ..equilibria.brackets import TOGETHER_ON_AXIS
 from ..equilibria.branch import examine_all
 from ..equilibria.findings import Findings, Located
 from ..equilibria.line import crossings
@@ -49,6 +50,16 @@ class Walk:
 
     def fractions(self, *positions: float) -> Floats:
         return self.track.at(np.array(positions))[0][:, self.track.chart.n]
+
+
+def _to_the_ends(track: Track, findings: Findings) -> Findings:
+    """A stub with no count is left out where the return map ends. Its neighbour takes it in."""
+    stretches = list(findings.stretches)
+    if stretches and stretches[0].start < TOGETHER_ON_AXIS:
+        stretches[0] = stretches[0]._replace(start=0.0)
+    if stretches and stretches[-1].stop > track.length - TOGETHER_ON_AXIS:
+        stretches[-1] = stretches[-1]._replace(stop=track.length)
+    return findings._replace(stretches=stretches)
 
 
 class Survey:
@@ -165,7 +176,10 @@ class Survey:
         self._report(f"Following orbits of period {periods}", 0, 1)
         first = len(line.branches)
         line.add(seeds)
-        walks = [Walk(line, *each, doublings) for each in examine_all(line, periods > 1, first)]
+        walks = [
+            Walk(line, track, _to_the_ends(track, findings), doublings)
+            for track, findings in examine_all(line, periods > 1, first)
+        ]
         self.walks += walks
         for walk in walks if not self.sheets.is_linear else ():
             for event in (e for e in walk.findings.events if e.type is Bifurcation.FLIP):

@@ -56,7 +56,9 @@ def fill_table(
     for i in range(reached.shape[1]):
         if i < n + step.conditions or (i - n - step.conditions) % 2 == 0:
             for j in range(width):
-                table[i * width + j] = math.nan if undefined else reached[differentiating, i, j]
+                table[i * width + j] = (
+                    math.nan if undefined and i < n else reached[differentiating, i, j]
+                )
 
 
 @inner

@@ -175,7 +175,7 @@ def _tabulate(work: Shooting, point: Floats, table: Floats) -> None:
     first = 1 + len(lap.owners)
     for i in range(len(reached)):
         for j in range(first):
-            table[i, j] = math.nan if failure else reached[i, j]
+            table[i, j] = math.nan if failure and i < lap.size else reached[i, j]
         for k, place in enumerate(work.varied):
             table[i, parameter_column(code, place)] = reached[i, first + k]
     for copy in range(len(lap.delays) if code.kernels and not failure else 0):

@@ -98,6 +98,18 @@ def test_a_tongue_in_the_plane_runs_to_its_tip():
     assert any(each.stable_cycles == 1 and Sampled.CYCLE in each.sampled for each in plane.regions)
 
 
+def test_arnolds_tongues_thin_out_without_a_doubt():
+    """To second order, the tongue of period 2 reaches K^2/4 to either side of pi."""
+    model = Model("th[t+1] = th + w + K*sin(th)", {"w": 0.1, "K": 0.9}, angles=["th"])
+    x, y = Axis("w", (0, 3.5), points=30), Axis("K", (0, 1), points=30)
+    plane = map_plane(model, x, y, cycles={"points": 8})
+    assert plane.doubts == ()
+    folds = [each.parameters for each in curves(plane, "cycle-fold") if each.period[0] == 2]
+    w, k = (np.concatenate([each[name] for each in folds]) for name in ("w", "K"))
+    small = (k > 0.01) & (k < 0.1)
+    assert small.any() and abs(w[small] - math.pi) == pytest.approx(k[small] ** 2 / 4, rel=0.01)
+
+
 def test_a_plane_along_a_maps_delay_has_the_orbits_of_each_strip():
     model = Model("x[t+1] = r*x*(1 - x[t - d])", {"r": 1.5, "d": 0}, domain=["x > 0"])
     plane = map_plane(model, Axis("r", (1.2, 3.5)), Axis("d", (0, 1)), cycles=True)
