@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..language.graph import Graph, Node
 from ..language.program import Member, Program
+from ..language.scope import nodes_in_use
 
 
 class Rebuilder:
@@ -24,7 +25,14 @@ class Rebuilder:
         }
 
     def take(self, nodes: Iterable[int]) -> list[int]:
-        return self.graph.take(self.old.graph, nodes, self.known)
+        """A delay that depends on the states keeps a lower number than its terms, and than any
+        delay that depends on those."""
+        old, nodes = self.old, list(nodes)
+        if old.has_state_dependent_delay:
+            used = nodes_in_use(old.graph, old.kernels, nodes)
+            means = [term.kernel.mean for term in old.lags if term.node in used]
+            self.graph.take(old.graph, [*used, *means], self.known)
+        return self.graph.take(old.graph, nodes, self.known)
 
     def program(self, right_sides: Sequence[int]) -> Program:
         old, known = self.old, self.known

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hopfmap.continuation import Axis, find_equilibria, follow_branch, follow_cycles, map_plane
-from hopfmap.kernels import InputError, simulate
+from hopfmap.kernels import InputError, Model, simulate
 from support import assert_clean, events, generator_roots, model, points, with_entries
 
 TWO_DELAYS = model(
@@ -29,6 +29,32 @@ def test_a_kink_in_the_delay_leaves_no_lyapunov_coefficient():
     kinked = model("x' = -r*x(t - 1 - abs(x)) - x^3", guess={"x": 0}, r=1)
     (hopf,) = follow_branch(kinked, Axis("r", (1, 2))).events
     assert hopf.lyapunov is None
+
+
+@pytest.mark.parametrize(
+    ("equations", "claim", "plain"),
+    [
+        (
+            "x' = 0.3 - k*sin(x(t - 1 - 0.3*cos(x(t - 0.5)))) + 0.3*x'(t - 1)",
+            {"angles": ["x"]},
+            None,
+        ),
+        (
+            "f = 0.3 - k*x(t - 1 - y(t - y/2)^2) + 0.3*y'(t - 1); x' = f; y' = -f",
+            {"conserved": ["x + y = 1"]},
+            "y = 1 - x; x' = 0.3 - k*x(t - 1 - y(t - y/2)^2) - 0.3*x'(t - 1)",
+        ),
+    ],
+)
+def test_angles_and_conserved_sums_move_no_hopf_point(equations, claim, plain):
+    ours, theirs = (
+        follow_branch(Model(text, {"k": 1}, guess={"x": 0.3}, **keys), Axis("k", (0.5, 2))).events[
+            0
+        ]
+        for text, keys in ((equations, claim), (plain or equations, {}))
+    )
+    assert ours.parameters == pytest.approx(theirs.parameters, rel=1e-9)
+    assert ours.lyapunov == pytest.approx(theirs.lyapunov, rel=1e-6)
 
 
 def test_the_double_hopf_point():
