@@ -48,10 +48,11 @@ def check_kernels(
     program = translation.program
     for kernel in program.given_kernels:
         own = program.evaluate(kernel.parameters, values)
-        for place, valid, rule, bounds in _kernel_rules(kernel.family, own, program.is_map):
+        for place, valid, rule, bounds, shown in _kernel_rules(kernel.family, own, program.is_map):
             if not (np.any if bounds and window else np.all)(valid):
                 part = "delay" if place == MEAN else kernel.family.arguments[place - MEAN]
-                value = np.broadcast_to(own[place - MEAN], np.shape(valid))
+                part, value = shown or (part, own[place - MEAN])
+                value = np.broadcast_to(value, np.shape(valid))
                 names = sorted(
                     program.parameters_of([kernel.node_at(place)])
                     or program.parameters_of([kernel.mean] * bounds)

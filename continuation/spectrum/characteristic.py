@@ -26,7 +26,8 @@ from ...kernels.delays.dispatch import phase_lag, transfer, transfer_change
 from ...kernels.delays.families import ROW_LENGTH
 from ...kernels.linalg.dense import invert
 from ...kernels.linalg.lapack import Lapack, invert_large
-from .difference import BAND, Difference, new_band, new_difference
+from .difference import BAND, Difference, new_band
+from .resolvent import new_difference
 
 #: Room for the roots near the axis of a delay some thousands of periods long.
 _ROOTS = 8192

@@ -31,6 +31,8 @@ class Rule(NamedTuple):
     valid: Bools
     text: str
     bounds: bool = False
+    #: The name and the values of what is at fault, if that is not the parameter itself.
+    shown: tuple[str, Floats] | None = None
 
 
 class Use(Enum):

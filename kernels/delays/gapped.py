@@ -33,11 +33,10 @@ class Gapped(Family):
 
     def rules(self, *parameters: Floats) -> list[Rule]:
         mean, shape, spread = parameters
+        gap = np.subtract(mean, spread)
         return [
             Rule(SPREAD, np.greater_equal(spread, 0), "A delay cannot be negative"),
-            Rule(
-                MEAN, np.greater_equal(mean, spread), "The gap before a kernel cannot be negative"
-            ),
+            Rule(MEAN, np.greater_equal(gap, 0), "A delay cannot be negative", shown=("gap", gap)),
             *GAMMA.rules(spread, shape),
         ]
 

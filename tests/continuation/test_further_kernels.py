@@ -80,6 +80,11 @@ def test_a_kernel_that_only_reaches_into_the_future_is_refused():
         follow_branch(LOGISTIC, Axis("w", (1.1, 2)))
 
 
+def test_a_negative_gap_is_refused():
+    with pytest.raises(InputError, match=r"negative, but the gap of lag.* is -0.1"):
+        GAPPED.with_parameters(d=-0.1)
+
+
 @pytest.mark.parametrize("axes", [("d", "r"), ("T", "d"), ("m", "T")])
 def test_a_map_with_a_gap_has_its_hopf_curves_on_the_characteristic_equation(axes):
     ranges = {"d": (0, 4), "r": (0.1, 4), "T": (0, 3), "m": (0.3, 9)}
