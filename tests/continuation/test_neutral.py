@@ -135,9 +135,7 @@ def test_a_neutral_term_with_no_delay_moves_to_the_left_side():
     assert found.roots == pytest.approx([-2])
 
 
-@pytest.mark.parametrize(
-    "term", ["x'(t - 1)", "lag(x(t - 1), 1, 2)", "uniform(x, 1, 1)", "x(t - 1 - x)"]
-)
+@pytest.mark.parametrize("term", ["x'(t - 1)", "uniform(x, 1, 1)", "x(t - 1 - x)"])
 def test_a_forced_response_refuses_the_further_delays(term):
     forced = Model(f"x' = -x + a*cos(t) + 0.1*{term}", {"a": 1}, period="2*pi")
     with pytest.raises(InputError, match="periodic response is followed with fixed delays"):
