@@ -14,8 +14,8 @@ from ..base.workers import Workers
 from ..cycles.records import Cycle
 from ..equilibria.branch import branch_from, searched_line, stride_of
 from ..equilibria.plane.diagram import Diagram
-from ..equilibria.plane.kind import Equilibria
 from ..records import Bifurcation, Branch, Curve, Event, Plane, Point, Segment
+from .constant import Responses
 from .describing import describe, extremes
 from .resolution import DOUBTFUL, history_error, samples_of
 from .start import ResponseStart, find_responses, find_start
@@ -62,13 +62,13 @@ def response_diagram(
 ) -> Diagram:
     workers.announce("Following the response")
     start = find_start(model, axes, everything)
-    diagram = Diagram(Equilibria(start, everything), workers)
+    diagram = Diagram(Responses(start, everything), workers)
     # The history was chosen on a few lines, and a curve may need a finer one.
     points = _measured(inner_points(start.iterate, [each.record() for each in diagram.map.curves]))
     if hard := [each for each in points if history_error(start.iterate, each) > _NOTED]:
         finer = find_start(model, axes, everything, hard=samples_of(start.iterate, np.array(hard)))
         if finer.chart.n > start.chart.n:
-            return Diagram(Equilibria(finer, everything), workers)
+            return Diagram(Responses(finer, everything), workers)
     return diagram
 
 

@@ -183,19 +183,26 @@ def _interpolate(
     return value, slope
 
 
-@inner
+@inlined
 def evaluate(lap: Lap, place: int) -> None:
     """Fill the flow's table at a place of the present step."""
     k, n, point = lap.counts[STEP], len(lap.sizes), lap.point
     for i in range(n):
         point[i] = state_on(lap, k, i, RISES[place])
-    for copy in range(len(lap.delays)):
-        point[n + copy] = recall(lap, copy, delayed_phase(lap, copy, place), point, 0.0)[0]
+    if len(lap.delays):
+        _recall_all(lap, place)
     point[lap.flow.states - 1] = lap.phases[k] + SHARES[place] * lap.widths[k]
     call(lap.flow.linearise, (point, lap.tables[place]))
 
 
 @inner
+def _recall_all(lap: Lap, place: int) -> None:
+    for copy in range(len(lap.delays)):
+        phase = delayed_phase(lap, copy, place)
+        lap.point[len(lap.sizes) + copy] = recall(lap, copy, phase, lap.point, 0.0)[0]
+
+
+@inlined
 def differentiate_row(lap: Lap, place: int, row: int, columns: Floats, out: Floats) -> None:
     """The derivatives of a row of the flow's table at a place, given those of the states."""
     n, slopes = len(lap.sizes), lap.tables[place, row]
@@ -203,8 +210,16 @@ def differentiate_row(lap: Lap, place: int, row: int, columns: Floats, out: Floa
     for i in range(n):
         if slopes[1 + i] != 0.0:
             add_multiple(out, columns[i], slopes[1 + i])
-    for copy in range(len(lap.delays)):
-        if slopes[1 + n + copy] != 0.0:
-            recall(lap, copy, delayed_phase(lap, copy, place), out, slopes[1 + n + copy])
+    if len(lap.delays):
+        _add_recalled(lap, place, slopes, out)
     for k in range(len(lap.varied)):
-        out[lap.channels * lap.size + k] += slopes[1 + lap.varied[k]]
+        if slopes[1 + lap.varied[k]] != 0.0:  # a store to one lane would stall the next load of all
+            out[lap.channels * lap.size + k] += slopes[1 + lap.varied[k]]
+
+
+@inner
+def _add_recalled(lap: Lap, place: int, slopes: Floats, out: Floats) -> None:
+    for copy in range(len(lap.delays)):
+        slope = slopes[1 + len(lap.sizes) + copy]
+        if slope != 0.0:
+            recall(lap, copy, delayed_phase(lap, copy, place), out, slope)

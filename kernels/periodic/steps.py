@@ -58,7 +58,7 @@ def solve_step(lap: Lap, is_affine: bool) -> bool:
         length = 0.0
         for i in range(n):
             size = change = 0.0
-            for j in range(STAGES):
+            for j in range(0 if at_rest and iteration == 0 else STAGES):
                 rates[i, j] += update[i * STAGES + j]
                 size, change = max(size, abs(rates[i, j])), change + abs(update[i * STAGES + j])
             floor = lap.floors[i] + _DEEPEST * lap.extents[LARGEST, i]

@@ -51,7 +51,7 @@ def _sheets(model: Model, known: Sequence[Equilibrium | Cycle]) -> Sheets | None
         return sheets_of_map(model, (), points)
     search, points = find_responses(model, (), {}, everything=len(known) > 1)
     samples = samples_of(search.iterate, points)
-    return Sheets(search.system, (), samples, search.system.sizes) if samples else None
+    return Sheets(search.system, (), samples) if samples else None
 
 
 def _is_same(one: Cycle, other: Cycle) -> bool:
