@@ -98,7 +98,9 @@ def _each(item: Any, convert: _Convert, values: Mapping[str, Any], done: dict[in
 
 
 def _written(record: Any, values: Mapping[str, Any], working: Model) -> Any:
-    state, circles = written_states(working, values), len(translation_of(working).program.angles)
+    # The points of a map's orbit lie apart, so there is no way from one to the next to follow.
+    state = written_states(working, values, not (working.is_map and isinstance(record, Cycle)))
+    circles = len(translation_of(working).program.angles)
     rate = values.get(RETURN_RATE, 0.0)
     if isinstance(record, Equilibrium):
         roots = _without(record.roots, 0.0 if working.is_map else -rate, circles, working.is_map)

@@ -13,7 +13,6 @@ from ..base.linearised import base_point
 from ..base.workers import Progress
 from ..cycles.records import Cycles
 from ..cycles.request import Request
-from ..equilibria.scales import natural_sizes
 from ..records import Branch
 from .families import Record
 from .newton import fixed_point
@@ -21,6 +20,7 @@ from .resolution import Sample, samples_of
 from .sheets import Sheets
 from .start import find_start
 from .survey import Survey
+from .systems import sizes_at
 
 #: Each segment of the branch is sampled at these shares of its points.
 _SAMPLED = (0.5, 0.1, 0.9)
@@ -65,7 +65,7 @@ def sheets_of_map(model: Model, axes: Sequence[Axis], points: Floats) -> Sheets:
     """From some of its fixed points, as rows of states and parameters."""
     n = len(model.states)
     first = [Sample(Points(each[None, :n]), each[n:]) for each in points]
-    return Sheets(MapSystem(model, natural_sizes(model, points)), axes, first)
+    return Sheets(MapSystem(model, sizes_at(model, points)), axes, first)
 
 
 def _points_on(model: Model, branch: Branch) -> Floats:

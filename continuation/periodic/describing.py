@@ -44,7 +44,7 @@ def describe(
     error = max(error, history_error(iterate, point)) if measured else error
 
     spectrum = Spectrum(iterate.code, table)
-    multipliers = _listed(spectrum.leading_roots(), bool(iterate.ages.any()))
+    multipliers = _listed(iterate.uncapped(spectrum.leading_roots()), bool(iterate.ages.any()))
     beyond = abs(multipliers) - 1
     marginal = max(int(np.sum(abs(beyond) <= max(_ON_CIRCLE, error))), spectrum.marginal)
     low, high = extremes(system, orbit, values)

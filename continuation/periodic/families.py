@@ -9,6 +9,7 @@ import numpy as np
 from ...kernels.arrays import Floats
 from ..axis import scale_of
 from ..base.ends import End
+from ..curves.corrector import SAME_POINT
 from ..cycles.records import Cycle, CycleBifurcation, CycleEvent, Cycles, Family, value_of
 from ..equilibria.branch import union_of
 from ..equilibria.findings import Located, Stretch
@@ -29,6 +30,7 @@ _AT_DOUBLING = 1e-4
 _NAMED = 6
 _EVENTS = {kind.value for kind in CycleBifurcation}
 _ENDS = {End.UNDEFINED: End.UNRESOLVED, End.ROUNDING: End.UNRESOLVED, End.VANISHING: End.DOMAIN}
+_DOUBLINGS = (Bifurcation.FLIP, Bifurcation.CORNER)
 _GIVEN_UP = (Bifurcation.UNDEFINED, Bifurcation.UNEXPLAINED, Bifurcation.PRECISION_LIMIT)
 _UNFOLLOWED = (
     "At {}, simulation settles on a solution of period 1 that is not followed. "
@@ -79,7 +81,7 @@ class Record:
             event.point[other.track.chart.n]
             for other in self.survey.walks
             for event in other.findings.events
-            if event.type is Bifurcation.FLIP and 2 * other.periods == walk.periods
+            if event.type in _DOUBLINGS and 2 * other.periods == walk.periods
         ]
         exact = {event.position: event.point[track.chart.n] for event in walk.findings.events}
         exact |= {track.length: walk.fractions(0.0)[0]} if track.closed else {}
@@ -114,7 +116,15 @@ class Record:
 
     def _landed(self, walk: Walk, value: float) -> Iterator[Cycle]:
         place = np.array([scale_of(self.axis).fraction(value)], float)
-        for u in walk.track.crossings(0, place)[1]:
+        points = walk.track.crossings(0, place)[1]
+        if walk.track.closed:  # its two ends are one orbit
+            at_ends = [
+                np.linalg.norm(points - end, axis=1) < SAME_POINT
+                for end in walk.track.path.points[[0, -1]]
+            ]
+            twice = np.flatnonzero(at_ends[0] | at_ends[1])[1:]
+            points = np.delete(points, twice, axis=0)
+        for u in points:
             if (cycle := self._cycle(walk, u)) and self._is_inside(walk, u):
                 yield replace(cycle, parameters={self.axis.parameter: value})
 
@@ -246,4 +256,4 @@ class Record:
         }
         yield from (text.format(self._name(at)) for text, at in troubles.items() if at)
         if any(has_jump(walk.findings.events) for walk in self.walks):
-            yield f"Some {noun}s end on a jump of the equations. Others may begin beyond it."
+            yield f"Some {noun}s could not be taken across a kink or a jump. Others may follow."

@@ -32,6 +32,7 @@ _LOST = (
 )
 
 
+@said_of("response")
 def base_responses(model: Model, everything: bool) -> tuple[Cycle, ...]:
     search, points = find_responses(model, (), {}, everything)
     found = tuple(filter(None, (describe(search.iterate, point, ()) for point in points)))
@@ -72,6 +73,7 @@ def response_diagram(
     return diagram
 
 
+@said_of("response")
 def response_plane(diagram: Diagram) -> Plane:
     start, plane = diagram.kind.start, diagram.record()
     assert isinstance(start, ResponseStart)

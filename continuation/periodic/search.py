@@ -17,9 +17,8 @@ from ...kernels.periodic.lap import Failure
 from ...kernels.periodic.phased import PHASE
 from ..base.linearised import Linearised
 from ..equilibria import search
-from ..equilibria.scales import natural_sizes
 from .newton import fixed_point
-from .systems import stays_positive
+from .systems import sizes_at, stays_positive
 
 #: The forcing is held at these phases: where a cosine is zero, where a sine is, and at neither.
 _HELD = (0.25, 0.0, 0.6)
@@ -61,7 +60,7 @@ class Search:
 
     def sizes_at(self, state: Floats) -> Floats:
         """One that is zero, or only rounding, gets the size at which the equations bend."""
-        return natural_sizes(self._held[0], np.r_[state, self.parameters, _HELD[0]][None])
+        return sizes_at(self._held[0], np.r_[state, self.parameters, _HELD[0]][None])
 
     def use(self, system: ForcedSystem) -> None:
         """Go on with the same system on another mesh, or with other sizes."""

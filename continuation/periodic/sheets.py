@@ -6,6 +6,7 @@ An orbit is k such points, one for each phase at which it can start. A line hold
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,7 +30,7 @@ from ..spectrum.leading import Spectrum
 from .request import places_in
 from .resolution import Sample
 from .start import amplitude_knees, chart_of, knees_of, reach_of
-from .systems import stays_positive
+from .systems import ROUNDING, stays_positive
 
 #: How far from a doubling or a fold an orbit is picked up: the first that Newton's method takes.
 _SIDESTEPS = (1e-3, 2e-4, 5e-5, 4e-3, 2e-2)
@@ -155,10 +156,10 @@ class Sheet(Start):
         ]
         if not leaps:
             return track
-        parts = (
-            [(0, leaps[0]), (leaps[0], len(points))] if len(leaps) == 1 else [(leaps[0], leaps[1])]
-        )
+        parts = pairwise([0, *leaps, len(points)])
         first, stop = max(parts, key=lambda each: positions[each[1] - 1] - positions[each[0]])
+        if stop - first < 2:
+            return track
         stops = (
             End.PERIOD_DOUBLING if first else track.stops[0],
             End.PERIOD_DOUBLING if stop < len(points) else track.stops[1],
@@ -180,6 +181,7 @@ class Sheets:
         states = np.concatenate([each.orbit.at(each.orbit.mesh) for each in samples])
         #: The longer an orbit's period, the nearer such a state may come to zero.
         self.positive = stays_positive(system, states, places_in(system.model, axes))
+        self.positive &= states.max(axis=0) > ROUNDING * system.sizes
         self.knees = amplitude_knees(samples, system.sizes)
         self._scales = knees_of(samples, system.sizes)
 

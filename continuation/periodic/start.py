@@ -20,7 +20,7 @@ from .newton import fixed_point
 from .request import places_in
 from .resolution import Sample, resolved, samples_of
 from .search import Search
-from .systems import stays_positive, system_of
+from .systems import ROUNDING, stays_positive, system_of
 
 #: Where along a line a first look samples the responses. Rows are laid at the first and the last.
 _PILOT_SAMPLES = np.array([0.013, 0.148, 0.297, 0.471, 0.612, 0.829, 0.987])
@@ -32,8 +32,6 @@ _OF_AMPLITUDE, _OF_BEND = 0.5, 0.1
 _REACH, _FACTOR = 1.5, 2.0
 #: A curve may take so many steps each way: fewer than an equilibrium's, since each costs far more.
 _MOST_STEPS = 3000
-#: An amplitude below this share of that size is the rounding of zero, such as the sine of pi.
-_ROUNDING = 1e-12
 #: So many places are searched for a start.
 _MOST_PLACES = 12
 
@@ -178,7 +176,7 @@ def _solved(iterate: PeriodMap, samples: Sequence[Sample]) -> Floats:
 
 def _amplitudes(samples: Sequence[Sample], bends: Floats) -> Floats:
     found = np.array([abs(each.orbit.at(each.orbit.mesh)).max(axis=0) for each in samples])
-    return np.where(found > _ROUNDING * bends, found, 0.0)
+    return np.where(found > ROUNDING * bends, found, 0.0)
 
 
 def _named(axes: Sequence[Axis], values: Sequence[float]) -> dict[str, float]:

@@ -11,7 +11,6 @@ from ..axis import scale_of
 from ..base.ends import End
 from ..base.workers import Progress
 from ..curves.track import Track
-from ..equilibria.brackets import TOGETHER_ON_AXIS
 from ..equilibria.branch import examine_all
 from ..equilibria.findings import Findings, Located
 from ..equilibria.line import crossings
@@ -26,6 +25,10 @@ LONGEST_CHASED = 16
 _STARTS = 8
 #: Where nothing stable is known, a map is probed at so many times more values, since it is cheap.
 _MORE_FOR_MAPS = 16
+#: A family's last stub is this long in the engine's coordinates: ten of its shortest steps.
+_STUB = 1e-4
+#: A family that moves less than this share of the axis has not left its doubling.
+_STANDSTILL = 1e-10
 #: At the usual effort, so many families are followed.
 _MOST_FAMILIES = 120
 
@@ -53,13 +56,26 @@ class Walk:
 
 
 def _to_the_ends(track: Track, findings: Findings) -> Findings:
-    """A stub with no count is left out where the return map ends. Its neighbour takes it in."""
-    stretches = list(findings.stretches)
-    if stretches and stretches[0].start < TOGETHER_ON_AXIS:
+    """Where the return map ends, a stub's count means nothing. Its neighbour takes it in."""
+    first, last = (_STUB * (stop in (End.PERIOD_DOUBLING, End.UNRESOLVED)) for stop in track.stops)
+    last = track.length - last
+    inner = [each for each in findings.stretches if each.stop > first and each.start < last]
+    stretches = (
+        inner or [max(findings.stretches, key=lambda each: each.stop - each.start)]
+        if findings.stretches
+        else []
+    )
+    if stretches and first:
         stretches[0] = stretches[0]._replace(start=0.0)
-    if stretches and stretches[-1].stop > track.length - TOGETHER_ON_AXIS:
+    if stretches and last < track.length:
         stretches[-1] = stretches[-1]._replace(stop=track.length)
-    return findings._replace(stretches=stretches)
+    events = [
+        each
+        for each in findings.events
+        if first <= each.position <= last
+        or (each.system and each.type is not Bifurcation.BRANCH_POINT)
+    ]
+    return findings._replace(events=events, stretches=stretches)
 
 
 class Survey:
@@ -190,8 +206,15 @@ class Survey:
                 found = sheet.beside(sheet.coordinates(sample)[0], 0) if sample else seeds[:0]
                 if len(found) and abs(event.jump) < 2:
                     self._follow(2 * periods, found, doublings + 1)
-                else:
+                if not (self._gets_anywhere(2 * periods, found) or self.abandoned):
                     self.failed.append((walk, event))
+
+    def _gets_anywhere(self, periods: int, seeds: Floats) -> bool:
+        """Whether a branch through the first seed was traced, and moves the parameter."""
+        line = self._line(periods)
+        copies = np.vstack([seeds, *(line.sheet.copies(u) for u in seeds)])
+        tracks = (each for each in line.branches if each.contains(copies).any())
+        return any(np.ptp(each.path.points[:, line.chart.n]) > _STANDSTILL for each in tracks)
 
     def _root(self, periods: int, seed: Floats) -> tuple[int, Floats, int]:
         """The period and an orbit from which this one is reached by doublings, and how many."""

@@ -14,6 +14,7 @@ from ...kernels.periodic.maps import MapSystem
 from ...kernels.periodic.phased import PHASE, phased, stages_of
 from ...kernels.periodic.returns import System
 from ..axis import Axis
+from ..equilibria.scales import natural_sizes
 from .request import places_in
 
 #: A history starts with so many nodes, and gets more if it needs them.
@@ -23,6 +24,9 @@ _FIRST_NODES = 8.0
 _LONGEST_STEP, _SPACINGS, _SHORTEST_LIMIT = 0.5, 16, 1 / 500
 #: A peak of the forcing is a pulse if its samples are this dense, and a jump if far denser.
 _PULSE, _JUMP = 1 / 128, 1e-9
+#: A state below the first figure is the rounding of zero, such as the sine of pi, if it is also
+#: below the second share of the size that it would get as zero.
+_PERHAPS_ZERO, ROUNDING = 1e-9, 1e-12
 #: The sign of a state is tried at so many points, whose other states are off by up to this factor.
 _TRIALS, _SPREAD = 64, 30.0
 
@@ -64,6 +68,15 @@ def _pulses(model: Model, places: list[tuple[dict, float]]) -> tuple[list[float]
         gaps = abs((phases[:, None] - peaks + 0.5) % 1 - 0.5).min(axis=1, initial=np.inf)
         longest = (_SPACINGS * widths[gaps > 4 * widths]).min(initial=longest)
     return peaks.tolist(), max(longest, _SHORTEST_LIMIT)
+
+
+def sizes_at(model: Model, points: Floats) -> Floats:
+    """`natural_sizes`, also for the rounding of zero in a state that enters linearly."""
+    n, cleared = len(model.states), points.copy()
+    found = abs(points[:, :n]).max(axis=0)
+    cleared[:, :n] *= found > _PERHAPS_ZERO
+    otherwise = natural_sizes(model, cleared)
+    return np.where(found > ROUNDING * otherwise, natural_sizes(model, points), otherwise)
 
 
 def stays_positive(system: System, states: Floats, parameters: Mapping[str, Floats]) -> Bools:

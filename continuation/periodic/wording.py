@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from ...kernels import InputError, Model
 from ..base.ends import End
 from ..records import Bifurcation as B
@@ -29,9 +31,10 @@ def noun_for(model: Model) -> str:
 
 @contextmanager
 def said_of(noun: str) -> Iterator[None]:
-    """Reword the errors that the engine raises meanwhile."""
+    """Reword the errors that the engine raises meanwhile, and expect tables that are undefined."""
     try:
-        yield
+        with np.errstate(all="ignore"):
+            yield
     except InputError as error:
         raise InputError(reworded([str(error)], noun)[0], error.key) from None
 

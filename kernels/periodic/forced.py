@@ -21,6 +21,7 @@ from ..language.program import Member, Program
 from ..model import Model
 from .gauss import FINE, PLACES, SHARES, STAGES, rises_at
 from .history import History, new_history
+from .invasion import CAP
 from .iterating import iterate
 from .lap import EVENTS, FAILURE, STEP, Failure, Lap
 from .phased import Phased
@@ -141,6 +142,15 @@ class PeriodMap(ReturnMap):
     def failure(self) -> Failure:
         return Failure(int(self.lap.counts[FAILURE]))
 
+    def uncapped(self, multipliers: Complexes) -> Complexes:
+        assert isinstance(self.closure.work, Shooting)
+        true, restored = self.closure.work.capped, multipliers.copy()
+        for value in sorted(true[true != 0], key=abs):
+            # The capped ones are those that are not below the cap, and not yet restored.
+            candidates = np.flatnonzero((abs(restored) > CAP / 2) & (restored == multipliers))
+            restored[candidates[abs(restored[candidates]).argmin()]] = value
+        return restored[np.argsort(-abs(restored), kind="stable")]
+
     @property
     def forms(self) -> PeriodMap:  # type: ignore[override]
         return self
@@ -184,6 +194,7 @@ class PeriodMap(ReturnMap):
             np.reshape([each[1:] for each in varied], (-1, 2)).astype(float),
             shorter_periods(1 if knees is None else self.periods),
             np.empty(0) if knees is None else knees,
+            np.zeros(len(system.states)),
             np.zeros((size + code.conditions, 1 + lap.columns.shape[1])),
             np.full(size + code.parameters, np.nan),
             table,

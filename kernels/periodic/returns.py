@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Complexes, Floats, Ints
 from ..codegen import Code
 from ..compiler.closures import Closure
 from ..language.program import Program
@@ -87,6 +87,10 @@ class ReturnMap(Translation, ABC):
             code = sizes._replace(linearise=closure.linearise, differentiate=closure.differentiate)
             self._local.pair = closure, code
         return self._local.pair
+
+    def uncapped(self, multipliers: Complexes) -> Complexes:
+        """The true ones, from those of this thread's last table; see `invasion`."""
+        return multipliers
 
     def point_on(self, orbit: Orbit, phase: float, parameters: Floats) -> Floats:
         """The point at a whole phase of an orbit, which may be of another return map."""

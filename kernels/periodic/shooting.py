@@ -15,6 +15,7 @@ from ..delays.contract import MEAN
 from ..linalg.blocks import clear, copy_blocks
 from ..linalg.dense import assign
 from .gauss import END, RISES, STAGES, START
+from .invasion import cap_invasions
 from .lap import (
     ECHOES,
     EVENTS,
@@ -30,6 +31,7 @@ from .lap import (
 from .shorter import WILDEST_FORCED, is_repeat
 from .steps import (
     COLUMN,
+    EXPONENT,
     LARGEST,
     LARGEST_COLUMN,
     LOCAL,
@@ -83,6 +85,7 @@ class Shooting(Shared):
     units: Floats  # for each varied parameter, a share of its value and a constant
     shifts: Ints  # the periods at which an orbit must not repeat
     knees: Floats
+    capped: Floats  # see `invasion`
     reached: Floats  # the map's values and margins, each with its columns
     point: Floats  # where `table` was filled
     table: Floats
@@ -172,6 +175,8 @@ def _tabulate(work: Shooting, point: Floats, table: Floats) -> None:
     if not failure and _is_beyond_end(work):
         failure = Failure.BEYOND_END.value
     lap.counts[FAILURE] = failure
+    if not failure and len(lap.owners) and not len(lap.delays):
+        cap_invasions(lap.start, reached, lap.extents[EXPONENT], work.capped)
     first = 1 + len(lap.owners)
     for i in range(len(reached)):
         for j in range(first):
@@ -265,6 +270,7 @@ def _begin(lap: Lap, reached: Floats) -> bool:
     assign(lap.states[0], lap.start)
     for i in range(n):
         lap.update[i] = lap.extents[LARGEST, i] = lap.extents[LARGEST_COLUMN, i] = 0.0
+        lap.extents[EXPONENT, i] = 0.0
         for column in range(lap.columns.shape[1]):
             lap.columns[i, column] = column == i
     for row in range(lap.size, len(reached)):
@@ -300,6 +306,8 @@ def _advance(lap: Lap) -> None:
         extents[LARGEST, i] = max(extents[LARGEST, i], extents[LOCAL, i])
         extents[LARGEST_COLUMN, i] = max(extents[LARGEST_COLUMN, i], extents[COLUMN, i])
         clear(lap.rates[k + 1, i])
+        for j in range(STAGES):
+            extents[EXPONENT, i] += lap.widths[k] * RISES[END, j] * lap.tables[j, i, 1 + i]
     for row, state in enumerate(lap.history.kept):
         assign(lap.past_columns[k + 1, row, STAGES], lap.columns[state])
     lap.phases[k + 1], lap.counts[STEP] = lap.phases[k] + lap.widths[k], k + 1

@@ -27,9 +27,9 @@ _DEEPEST = 1e-100
 #: Of a defect, the rate z leaves z^s s!/(2s + 1)! on a step, and at most one part in so many.
 _LEFT, _LEAST_DAMPING = math.factorial(STAGES) / math.factorial(2 * STAGES + 1), 200.0
 #: The rows of `Lap.extents`: each state's size on this step and its largest so far; the same of
-#: the derivatives by each state; and the defects of those.
-LOCAL, LARGEST, COLUMN, LARGEST_COLUMN, _DEFECT, _SUM, _RATE = range(7)
-EXTENTS = 7
+#: the derivatives by each state; the defects of those; and the integral of the Jacobian's diagonal.
+LOCAL, LARGEST, COLUMN, LARGEST_COLUMN, _DEFECT, _SUM, _RATE, EXPONENT = range(8)
+EXTENTS = 8
 #: The rows of the identity, and then one of zeros.
 _UNITS = np.eye(STAGES + 1, STAGES)
 

@@ -197,7 +197,11 @@ def _of_period(family: Family, terms: Terms) -> str:
 
 def _span(family: Family) -> str:
     ends = zip(family.limits, family.ends, strict=True)
-    return " to ".join(f"{value:.10g} ({end})" for value, end in ends)
+    span = " to ".join(f"{value:.10g} ({end})" for value, end in ends)
+    if family.limits[0] != family.limits[1] or not family.cycles:
+        return span
+    values = [value for each in family.cycles for value in each.parameters.values()]
+    return f"{span}, spanning {min(values):.6g} to {max(values):.6g}"
 
 
 def _event_line(copies: Sequence[CycleEvent], terms: Terms) -> str:

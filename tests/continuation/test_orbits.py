@@ -56,6 +56,23 @@ def test_a_tongue_is_one_closed_family():
     assert pytest.approx(tuple(folds)) in found.stable
 
 
+def test_an_orbit_at_the_seam_of_a_closed_family_is_listed_once():
+    found = orbits(DELAYED_LOGISTIC, "r", (1.9, 2.21), at=[2.19], probes=1)
+    assert sorted(each.unstable for each in found.at) == [0, 1]
+
+
+@pytest.mark.parametrize("angles", [[], ["q"]])
+def test_the_standard_map_doubles_from_a_state_that_is_only_rounding(angles):
+    """The orbit is at q = pi + x and pi - x, where K sin x = 4 x."""
+    equations = "p[t+1] = p + K*sin(q); q[t+1] = q + p + K*sin(q)"
+    model = Model(equations, {"K": 1}, guess={"p": 0, "q": 3}, angles=angles)
+    found = orbits(model, "K", (0.5, 6), at=[5], probes=0)
+    (orbit,) = found.at
+    x = math.pi - abs(orbit.state["q"][0] - 2 * math.pi * (orbit.state["q"][0] > math.pi))
+    assert x > 1 and 5 * math.sin(x) == pytest.approx(4 * x, abs=1e-10)
+    assert found.events == () and orbit.marginal == 2
+
+
 def test_a_simulation_leads_to_its_orbit():
     model = LOGISTIC.with_parameters(r=3.74)
     found = follow_cycles(model, Axis("r", (3.7, 3.75)), start=simulate(model, 500, {"x": 0.3}))

@@ -254,6 +254,30 @@ def test_an_invasion_threshold_with_a_conserved_sum():
     assert set(branch.segments[0].min) == {"S", "I", "R"}
 
 
+@pytest.mark.parametrize("latent", [False, True])
+def test_an_absent_disease_that_would_grow_by_1e80(latent):
+    """Without a latent stage, the multiplier is exp(b - g), whatever the season."""
+    infection = "b*(1 + 0.2*cos(2*pi*t))*S*I"
+    stages = (
+        f"E' = {infection} - 36*E; I' = 36*E - 100*I" if latent else f"I' = {infection} - 100*I"
+    )
+    guess = {"S": 1, "I": 0} | ({"E": 0} if latent else {})
+    model = Model(f"S' = 0.02*(1 - S) - {infection}; {stages}", {"b": 290}, period=1, guess=guess)
+    branch = follow_branch(model, Axis("b", (50, 1800 if latent else 300)))
+    assert branch.doubts == () and [each.unstable for each in branch.segments] == [0, 1]
+    (b,) = events(branch)
+
+    def matrix(t):
+        return np.array([[-36, b * (1 + 0.2 * np.cos(2 * np.pi * t))], [36, -100]])
+
+    growth = np.trace(monodromy(matrix, 0, 1)) if latent else math.exp(b - 100)
+    assert growth == pytest.approx(1, abs=1e-8)
+    (found,) = find_responses(model)
+    assert found.unstable == 1 and found.multipliers[1] == pytest.approx(math.exp(-0.02))
+    if not latent:
+        assert found.multipliers[0] == pytest.approx(math.exp(190), rel=1e-9)
+
+
 def test_the_inverted_pendulum_is_mathieus_equation():
     equations = "th'' + 0.1*th' - (d + cos(t))*sin(th) = 0"
     model = Model(equations, {"d": 0.2}, period="2*pi", angles=["th"], guess={"th": 3.14})
