@@ -33,7 +33,7 @@ from .start import amplitude_knees, chart_of, knees_of, reach_of
 from .systems import ROUNDING, stays_positive
 
 #: How far from a doubling or a fold an orbit is picked up: the first that Newton's method takes.
-_SIDESTEPS = (1e-3, 2e-4, 5e-5, 4e-3, 2e-2)
+_SIDESTEPS = (4e-3, 1e-3, 2e-4, 5e-5, 2e-2)
 #: A move this short is linear.
 _NUDGE = 1e-7
 #: An end is at a shorter period if the orbit repeats to within this many times the map's own limit.
@@ -98,7 +98,8 @@ class Sheet(Start):
         system = Defining(Equations.EQUILIBRIUM.value, chart.n + 1 - free)
         for distance in _SIDESTEPS:
             found, _, (done,) = chart.correct(system, start + distance * across, across)
-            if done:
+            # A line starts from it with the parameter held, which is singular too near the start.
+            if done and chart.correct(system, found, chart.unit(free))[2][0]:
                 return found
         return np.empty((0, chart.size))
 

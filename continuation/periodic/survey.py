@@ -15,6 +15,7 @@ from ..equilibria.branch import examine_all
 from ..equilibria.findings import Findings, Located
 from ..equilibria.line import crossings
 from ..records import Bifurcation, Sampled
+from .findings import cleaned
 from .probes import Outcome, Prober
 from .sheets import OrbitLine, Sheets, sample_at
 
@@ -25,8 +26,6 @@ LONGEST_CHASED = 16
 _STARTS = 8
 #: Where nothing stable is known, a map is probed at so many times more values, since it is cheap.
 _MORE_FOR_MAPS = 16
-#: A family's last stub is this long in the engine's coordinates: ten of its shortest steps.
-_STUB = 1e-4
 #: A family that moves less than this share of the axis has not left its doubling.
 _STANDSTILL = 1e-10
 #: At the usual effort, so many families are followed.
@@ -53,29 +52,6 @@ class Walk:
 
     def fractions(self, *positions: float) -> Floats:
         return self.track.at(np.array(positions))[0][:, self.track.chart.n]
-
-
-def _to_the_ends(track: Track, findings: Findings) -> Findings:
-    """Where the return map ends, a stub's count means nothing. Its neighbour takes it in."""
-    first, last = (_STUB * (stop in (End.PERIOD_DOUBLING, End.UNRESOLVED)) for stop in track.stops)
-    last = track.length - last
-    inner = [each for each in findings.stretches if each.stop > first and each.start < last]
-    stretches = (
-        inner or [max(findings.stretches, key=lambda each: each.stop - each.start)]
-        if findings.stretches
-        else []
-    )
-    if stretches and first:
-        stretches[0] = stretches[0]._replace(start=0.0)
-    if stretches and last < track.length:
-        stretches[-1] = stretches[-1]._replace(stop=track.length)
-    events = [
-        each
-        for each in findings.events
-        if first <= each.position <= last
-        or (each.system and each.type is not Bifurcation.BRANCH_POINT)
-    ]
-    return findings._replace(events=events, stretches=stretches)
 
 
 class Survey:
@@ -193,7 +169,7 @@ class Survey:
         first = len(line.branches)
         line.add(seeds)
         walks = [
-            Walk(line, track, _to_the_ends(track, findings), doublings)
+            Walk(line, track, cleaned(track, findings), doublings)
             for track, findings in examine_all(line, periods > 1, first)
         ]
         self.walks += walks

@@ -47,6 +47,12 @@ def test_an_orbit_is_listed_once_with_its_points():
     assert any("raise doublings" in note for note in found.notes)
 
 
+def test_the_logistic_map_has_only_folds_and_doublings_however_thin_its_windows():
+    found = orbits(LOGISTIC, "r", (2.8, 4), doublings=6)
+    assert {each.type for each in found.events} == {"cycle-fold", "period-doubling"}
+    assert found.stable[0] == pytest.approx((3, 3.569891259378), abs=1e-11)
+
+
 def test_a_tongue_is_one_closed_family():
     found = orbits(DELAYED_LOGISTIC, "r", (1.9, 2.21))
     folds = values(found, "cycle-fold", 7)
