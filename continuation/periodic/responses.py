@@ -15,6 +15,7 @@ from ..cycles.records import Cycle
 from ..equilibria.branch import branch_from, searched_line, stride_of
 from ..equilibria.plane.diagram import Diagram
 from ..records import Bifurcation, Branch, Curve, Event, Plane, Point, Segment
+from .absence import absence_notes
 from .constant import Responses
 from .describing import describe, extremes
 from .resolution import DOUBTFUL, history_error, samples_of
@@ -78,6 +79,7 @@ def response_plane(diagram: Diagram) -> Plane:
     start, plane = diagram.kind.start, diagram.record()
     assert isinstance(start, ResponseStart)
     iterate = start.iterate
+    plane = replace(plane, notes=(*plane.notes, *absence_notes(diagram, iterate)))
     return replace(
         plane,
         curves=tuple(curve_record(iterate, each) for each in plane.curves),

@@ -278,6 +278,17 @@ def test_an_absent_disease_that_would_grow_by_1e80(latent):
         assert found.multipliers[0] == pytest.approx(math.exp(190), rel=1e-9)
 
 
+def test_a_plane_says_where_stable_means_extinct():
+    """The stock dies out where the mean harvest, E p, is above r."""
+    equations = "N' = 0.5*N*(1 - N) - if(mod(t, 1) < p, E, 0)*N"
+    model = Model(equations, {"E": 0.3, "p": 0.5}, period=1, domain=["N >= 0"])
+    x, y = Axis("p", (0.5, 0.9), points=6), Axis("E", (0, 2), points=6)
+    plane = map_plane(model, x, y, equilibria="all")
+    share = 1 - 0.5 * math.log(0.9 / 0.5) / 0.8
+    assert plane.doubts == () and (plane.unstable == 0).all()
+    assert [note[:8] for note in plane.notes if "N = 0" in note] == [f"On {share:.1%}"]
+
+
 def test_the_inverted_pendulum_is_mathieus_equation():
     equations = "th'' + 0.1*th' - (d + cos(t))*sin(th) = 0"
     model = Model(equations, {"d": 0.2}, period="2*pi", angles=["th"], guess={"th": 3.14})
