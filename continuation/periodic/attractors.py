@@ -150,13 +150,7 @@ def find_attractors(
     """
     periods, translation = periods_at(model, nodes), translation_of(model)
     count, n = len(periods), len((translation.origin or translation).program.states)
-    found = Attractors(
-        np.full(count, Attractor.NO_START, np.int64),
-        np.full((count, n), np.nan),
-        np.full((count, n), np.nan),
-        np.full(count, np.nan),
-        np.full((count, samples, n), np.nan),
-    )
+    found = Attractors.blank(Attractor.NO_START, count, samples, n)
     problem_of(model)  # compiles the equations once, and not in every thread
 
     def fill(k: int) -> None:

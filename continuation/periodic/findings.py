@@ -50,10 +50,10 @@ def _as_fold(track: Track, event: Located) -> Located:
         return event
     chart, sides = track.chart, event.position + np.array([-_AROUND, _AROUND])
     moves = track.at(np.clip(sides, 0, track.length))[0][:, chart.n] - event.point[chart.n]
-    system = System(Equations.FOLD.value)
-    (point,), _, (done,) = chart.correct(system, event.point, chart.unit(1))
     if moves.prod() <= 0:
         return event
+    system = System(Equations.FOLD.value)
+    (point,), _, (done,) = chart.correct(system, event.point, chart.unit(1))
     exact = done and np.linalg.norm(point - event.point) < _AROUND
     fold = replace(event, type=Bifurcation.FOLD)
     return replace(fold, system=system, point=point) if exact else fold

@@ -13,7 +13,7 @@ from ...kernels.arrays import Floats
 from ..axis import scale_of
 from ..base.ends import End
 from ..base.workers import Workers
-from ..cycles.plane.faces import counts_on_grid
+from ..cycles.plane.faces import BESIDE_CURVE, counts_on_grid
 from ..cycles.plane.options import CycleOptions
 from ..equilibria.plane.curves import Polyline
 from ..equilibria.plane.diagram import Diagram
@@ -29,8 +29,6 @@ from .tongues import Tip, tip_ahead, tips_on
 from .whole import LONGEST_MAPPED, Layer, Node, Whole
 from .wording import LINEAR_NOTE, noun_for, reworded
 
-#: A node this near to a curve is too slow to settle, or may lie on either side.
-_BESIDE_CURVE = 2e-3
 #: A fold wavers within this share of the window from an end at which its orbit shrinks.
 _BESIDE_END = 1e-4
 #: The sizes of the states are taken from so many of the scan's lines.
@@ -124,7 +122,7 @@ class Overlay:
         whole.workers.announce("Labelling the regions")
         everything = shapely.MultiLineString([curve.line for curve in curves])
         clear = [
-            n for n in whole.nodes if not everything.dwithin(shapely.Point(n.place), _BESIDE_CURVE)
+            n for n in whole.nodes if not everything.dwithin(shapely.Point(n.place), BESIDE_CURVE)
         ]
         self._strays: dict[Node, set[int]] = {node: set() for node in whole.nodes}
         for node, sample in whole.strays():

@@ -20,6 +20,7 @@ from ...kernels.model import translation_of
 from ..base.ends import End
 from ..base.linearised import Linearised
 from ..base.workers import Workers
+from ..cycles.plane.diagram import INSETS
 from ..cycles.plane.options import CycleOptions
 from ..equilibria.line import Line
 from ..equilibria.plane.curves import Polyline
@@ -34,9 +35,6 @@ from .resolution import Sample
 from .sheets import Sheets, sample_at
 from .survey import is_deepest
 
-#: The outermost nodes keep this share of the window from its edges, where models are often
-#: degenerate. The two differ, so that no node lies on a diagonal.
-_INSETS = (0.0113, 0.0171)
 #: Each node is simulated from so many starts.
 _STARTS = 4
 #: An orbit that simulation finds is followed up to this period. Longer ones have tongues and
@@ -134,7 +132,7 @@ class Whole:
         self._work = _MOST_LAYERS * options.effort
         #: The periods whose layers could not be made, or for which no work was left.
         self.lost, self.abandoned = set[int](), set[int]()
-        self.x, self.y = (np.linspace(inset, 1 - inset, options.points) for inset in _INSETS)
+        self.x, self.y = (np.linspace(inset, 1 - inset, options.points) for inset in INSETS)
         self._cascade(self.layers[1])
         self._prober = Prober(sheets)
         rows = workers.map("Simulating the regions", self._simulate_row, list(enumerate(self.y)))

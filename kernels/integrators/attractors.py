@@ -60,6 +60,17 @@ class Attractors:
     periods: Floats
     samples: Floats
 
+    @classmethod
+    def blank(cls, kind: Attractor, points: int, samples: int, states: int) -> "Attractors":
+        """A table to fill in: every point is of one kind, and all its numbers are NaN."""
+        return cls(
+            np.full(points, kind, np.int64),
+            np.full((points, states), np.nan),
+            np.full((points, states), np.nan),
+            np.full(points, np.nan),
+            np.full((points, samples, states), np.nan),
+        )
+
 
 #: From rows of states, and the parameters, to rows of other states.
 Shown = Callable[[Floats, Floats], Floats]
@@ -120,15 +131,8 @@ def find_attractors(
     kernels = field.kernels(table)
     translation = translation_of(model)
     count, n = len(starts), len((translation.origin or translation).program.states)
-    found = Attractors(
-        np.full(count, Attractor.UNDECIDED, np.int64),
-        np.full((count, n), np.nan),
-        np.full((count, n), np.nan),
-        np.full(count, np.nan),
-        np.full(
-            (count, whole(samples, "samples", 1) if samples and model.is_map else 0, n), np.nan
-        ),
-    )
+    kept = whole(samples, "samples", 1) if samples and model.is_map else 0
+    found = Attractors.blank(Attractor.UNDECIDED, count, kept, n)
     points, turn = iter(np.flatnonzero(np.isfinite(starts).all(axis=1)).tolist()), threading.Lock()
     abandoned = threading.Event()
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from ..arrays import Floats
 from ..delays.contract import MEAN
 from ..delays.families import ROW_LENGTH, kernel_rows
-from ..delays.gamma import GAMMA
 from .expressions import Reader
 from .graph import Graph, Node
 from .scope import Kernel, LagTerm, Scope, nodes_in_use
@@ -110,11 +109,6 @@ class Program:
     @property
     def has_neutral_term(self) -> bool:
         return any(each.neutral for each in self.kernels)
-
-    @property
-    def has_uniform_or_gapped_kernel(self) -> bool:
-        """Whether some kernel is neither a fixed delay nor a plain gamma kernel."""
-        return any(each.family is not GAMMA for each in self.kernels)
 
     @cached_property
     def has_time(self) -> bool:

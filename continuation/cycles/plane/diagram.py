@@ -32,7 +32,7 @@ from .seeding import starts_from
 
 #: The outermost rows and columns keep this share of the window from its edges, where models are
 #: often degenerate. The two differ, so that no node lies on a diagonal.
-_INSETS = (0.0113, 0.0171)
+INSETS = (0.0113, 0.0171)
 #: There is a column for so many rows. Columns only look for curves that run along the rows.
 _ROWS_PER_COLUMN = 2
 #: Lines are added in so many rounds, and so many in each.
@@ -66,9 +66,9 @@ class _Whole:
         self.curves = Curves(
             fields, self.origins, shapely.MultiLineString(folds), options.effort, workers
         )
-        self.x, self.y = (np.linspace(inset, 1 - inset, options.points) for inset in _INSETS)
+        self.x, self.y = (np.linspace(inset, 1 - inset, options.points) for inset in INSETS)
 
-        columns = np.linspace(_INSETS[1], 1 - _INSETS[1], options.points // _ROWS_PER_COLUMN)
+        columns = np.linspace(INSETS[1], 1 - INSETS[1], options.points // _ROWS_PER_COLUMN)
         self._extend([self.y, columns])
         rows = list(self.scan.lines[0])
         self._extend(lines_beside(self.origins, equilibria.map.curves, self.curves.curves))

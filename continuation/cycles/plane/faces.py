@@ -22,7 +22,7 @@ from .lines import CycleLine
 from .polyline import CycleCurve
 
 #: A node this near to a curve is too slow to settle, or may lie on either side.
-_BESIDE_CURVE = 2e-3
+BESIDE_CURVE = 2e-3
 
 
 class CycleFace(NamedTuple):
@@ -60,7 +60,7 @@ def cycle_faces(
         if inradius(face) > ON_CURVE / 2 or not shapely.dwithin(own, face.polygon, ON_CURVE)
     ]
     everything = shapely.MultiLineString([curve.line for curve in boundaries])
-    samples = [s for s in nodes if not everything.dwithin(shapely.Point(s.place), _BESIDE_CURVE)]
+    samples = [s for s in nodes if not everything.dwithin(shapely.Point(s.place), BESIDE_CURVE)]
     samples += added
     places = np.reshape([each.place for each in samples], (-1, 2))
     result = []
